@@ -1,0 +1,64 @@
+/** What `generate` needs of a runtime: a vocabulary, an encoder, and a step from tokens to logits. */
+
+import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
+
+export interface Model {
+  /** Holds no token that the model cannot take: cut it to the width of the logits where those are narrower. */
+  readonly vocabulary: Vocabulary;
+  /** The most tokens that prompt and output may have together. No limit when absent. */
+  readonly contextLength?: number;
+  /** The text of a special token becomes that token. `addSpecialTokens` asks for the tokenizer's BOS and the like. */
+  encode(text: string, options: { addSpecialTokens: boolean }): readonly number[];
+  /**
+   * Renders the model's chat template, up to where the assistant starts to write. Leave it out for a model that has
+   * none. Messages arrive as templates expect them: `content` is a string, and a call's `arguments` are an object.
+   */
+  renderChat?(
+    messages: readonly ChatMessage[],
+    options: { tools?: readonly Tool[]; variables?: Record<string, unknown> },
+  ): string;
+  /** Starts an empty sequence. Sessions of one model may be stepped in any interleaving. */
+  createSession(): ModelSession | Promise<ModelSession>;
+}
+
+/** One sequence and its KV cache. Its calls never overlap, and `dispose` is always the last. */
+export interface ModelSession {
+  /** Appends one or more tokens and gives the logits for the next. They need only last until this session's next call. */
+  step(tokens: readonly number[]): Float32Array | Promise<Float32Array>;
+  /**
+   * Like `step`, but chooses the next token itself, so that logits can stay on a GPU.
+   * It is used in place of `step` when a request needs no top-k, top-p or confidence.
+   */
+  pick?(tokens: readonly number[], options: PickOptions): number | Promise<number>;
+  dispose(): void | Promise<void>;
+}
+
+export interface PickOptions {
+  /** Token `t` is allowed when bit `t & 31` of word `t >>> 5` is set. Tokens past its end are not. */
+  mask: Uint32Array;
+  /** 0 asks for the allowed token with the highest logit, and the lowest id among equals. */
+  temperature: number;
+  /** Uniform in [0, 1), from the request's seed. */
+  random: number;
+}
+
+/** A message in the shape of OpenAI's Chat Completions. Other fields go to the chat template as they are. */
+export interface ChatMessage {
+  role: string;
+  content?: string | readonly { type: string; text?: string }[] | null;
+  tool_calls?: readonly { id?: string; type?: string; function: { name: string; arguments: unknown } }[];
+  tool_call_id?: string;
+  name?: string;
+}
+
+/** A tool in the shape of OpenAI's Chat Completions. */
+export interface Tool {
+  type: 'function';
+  function: {
+    name: string;
+    description?: string;
+    /** A JSON Schema or a Standard JSON Schema of the arguments. Without it, the tool takes none. */
+    parameters?: object;
+    strict?: boolean | null;
+  };
+}

@@ -1,0 +1,167 @@
+/** The request that `generate` and `stream` take, and what they give back. */
+
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { CompileOptions, Compiler, Constraint, ConstraintSource } from '../engine/index.ts';
+import type { ReasoningOptions } from '../frames/reasoning.ts';
+import type { ToolChoice, ToolFormat } from '../frames/tools.ts';
+import type { ChatMessage, Tool } from './model.ts';
+
+export interface GenerateRequest<Source = ConstraintSource | Constraint> {
+  /** Text for the model to continue, or its token ids. Give this or `messages`. */
+  prompt?: string | readonly number[];
+  messages?: readonly ChatMessage[];
+  /** Further variables for the chat template, such as `{ enable_thinking: false }`. */
+  templateVariables?: Record<string, unknown>;
+
+  /** A source, with compile options beside it, or a compiled constraint. Without one the output is free text. */
+  constraint?: Source;
+  /** Compiles this request's sources, through its store if it has one. By default each vocabulary shares one. */
+  compiler?: Compiler;
+
+  /** The most tokens to generate, EOS included. By default, what is left of the model's context. */
+  maxTokens?: number;
+  /** 0, the default, is greedy. */
+  temperature?: number;
+  topK?: number;
+  topP?: number;
+  seed?: number;
+  /** Aborting stops the model, frees the sequence and throws the signal's reason. */
+  signal?: AbortSignal;
+  /** Ends free text before the first of these strings. It never cuts a constrained answer, reasoning or a tool call. */
+  stop?: string | readonly string[];
+  /** `false` lets the model choose how text that the constraint forces is split, at one step for each token. */
+  jumpForward?: boolean;
+
+  tools?: readonly Tool[];
+  /** `auto` by default. */
+  toolChoice?: ToolChoice;
+  /** Whether one output may hold several calls. By default it may, where the model's format has room for them. */
+  parallelToolCalls?: boolean;
+  /** By default, the format that the chat template writes calls in. */
+  toolFormat?: ToolFormat;
+  /** Compile options for the tools' parameters. */
+  toolOptions?: CompileOptions;
+
+  /** Lets the model think before it answers. By default it may when its prompt ends in an open `<think>`. */
+  reasoning?: boolean | ReasoningOptions;
+
+  /** Reports log-probabilities, with up to `alternatives` of the likeliest allowed tokens at each place. */
+  confidence?: boolean | { alternatives?: number };
+
+  // Other APIs' spellings of a constraint, as `readConstraint` reads them.
+  response_format?: unknown;
+  text?: unknown;
+  structured_outputs?: unknown;
+  output_format?: unknown;
+  response_schema?: unknown;
+  format?: unknown;
+}
+
+/**
+ * - `stop`: the model ended the output itself, or wrote a `stop` string.
+ * - `tool_calls`: it ended by itself, after calling tools.
+ * - `budget`: the output is complete and valid, but the token budget made it close early.
+ * - `length`: free text was cut off by the token budget.
+ */
+export type FinishReason = 'stop' | 'tool_calls' | 'budget' | 'length';
+
+export interface GenerateResult<Value = unknown> {
+  /** The answer, without reasoning, tool calls or EOS. */
+  text: string;
+  /** The parsed answer under a JSON Schema, the text under a regex or choice, and otherwise `undefined`. */
+  value: Value;
+  finishReason: FinishReason;
+  /** The text between the reasoning tags, if the output had them. */
+  reasoning?: string;
+  toolCalls: ToolCall[];
+  /** Every generated token, EOS included. */
+  tokens: GeneratedToken[];
+  /** On request, an entry for each value in the answer, by JSON pointer. The whole answer is `''`. */
+  confidence?: Record<string, FieldConfidence>;
+  usage: Usage;
+  /** The key of the constraint that the whole output was held to, if there was one. */
+  constraintKey?: string;
+  /** The keywords that `onUnsupported: 'warn'` skipped. */
+  warnings: Constraint['warnings'];
+}
+
+export interface Usage {
+  promptTokens: number;
+  /** Reasoning and EOS included. */
+  completionTokens: number;
+  reasoningTokens: number;
+  /** How often the model ran. Jump-forward makes this less than `completionTokens`. */
+  modelSteps: number;
+}
+
+export interface ToolCall {
+  id: string;
+  name: string;
+  /** Parsed, and validated by the schema's own library if it came from one. */
+  arguments: unknown;
+  /** The arguments as the model wrote them. */
+  argumentsText: string;
+  /** On request, as in the result, for the arguments. */
+  confidence?: Record<string, FieldConfidence>;
+}
+
+export interface GeneratedToken {
+  id: number;
+  /** The characters that this token completes: empty for EOS, and for a token that ends inside its only character. */
+  text: string;
+  /** What the token is part of. `end` is EOS. */
+  section: 'reasoning' | 'answer' | 'tool' | 'end';
+  /** The constraint left no other text, so the token was not sampled. */
+  forced: boolean;
+  /** With `confidence`: the model's own log-probability, at temperature 1. */
+  logprob?: number;
+  /** With `confidence`: the log-probability among the allowed tokens. */
+  maskedLogprob?: number;
+  /** With `confidence`: how many tokens were allowed here. */
+  allowed?: number;
+  /** With `confidence`: the likeliest allowed tokens, best first. */
+  alternatives?: { id: number; text: string; logprob: number; maskedLogprob: number }[];
+}
+
+export interface FieldConfidence {
+  /** The probability that the model itself gave to this value's tokens. Low where the constraint overruled it. */
+  probability: number;
+  /** The same among allowed tokens: how sure the model was of this value against the other valid ones. */
+  maskedProbability: number;
+  /** The model had no say in the value, or its own first choice was masked out somewhere inside it. */
+  forced: boolean;
+}
+
+export interface StreamPart<Value = unknown> {
+  /** More of the answer's text. It never ends inside a character, and may be empty. */
+  delta: string;
+  /** The answer's value so far. Later parts never change it. */
+  partial: PartialValue<Value> | undefined;
+  /** More of the reasoning. */
+  reasoningDelta: string;
+  /** More of the tool calls. The first entry for a call has its `id` and `name`. */
+  toolCallDeltas: { index: number; id?: string; name?: string; argumentsDelta: string }[];
+  /** The tokens since the last part. */
+  tokens: GeneratedToken[];
+  /** As in the result, and there from the first part on. */
+  constraintKey?: string;
+  /** On the last part only. */
+  result?: GenerateResult<Value>;
+}
+
+export type PartialValue<Value> = Value extends string
+  ? string
+  : Value extends readonly (infer Item)[]
+    ? PartialValue<Item>[]
+    : Value extends object
+      ? { [Key in keyof Value]?: PartialValue<Value[Key]> }
+      : Value;
+
+/** The type of `result.value` under a constraint source. */
+export type ValueOf<Source> = Source extends { jsonSchema: infer Schema extends StandardSchemaV1 }
+  ? StandardSchemaV1.InferOutput<Schema>
+  : Source extends { choice: readonly (infer Choice)[] }
+    ? Choice
+    : Source extends { regex: string | RegExp }
+      ? string
+      : unknown;
