@@ -1,0 +1,2 @@
+export type { ConstraintFields, ResponseFormat } from './fields.ts';
+export { readConstraint } from './read-constraint.ts';
