@@ -1,0 +1,46 @@
+/** `tokenrail/onnx` in Node: models from disk or a URL, on onnxruntime-node or, for `wasm`, onnxruntime-web. */
+
+import { readFile, stat } from 'node:fs/promises';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import type { Runtime } from './decoder.ts';
+import type { FileSystem } from './files.ts';
+import { type Backend, checkDevice, loadOn, missingPeer } from './load.ts';
+import type { LoadOptions, OnnxModel } from './options.ts';
+
+export type { LoadOptions, LoadProgress, OnnxModel } from './options.ts';
+
+const nodeFiles: FileSystem = {
+  locate: (location) =>
+    location instanceof URL || /^(https?|file):\/\//i.test(location) ? new URL(location) : pathToFileURL(location),
+  disk: {
+    path: (url) => fileURLToPath(url),
+    read: (url) => readFile(url),
+    async size(url) {
+      try {
+        const entry = await stat(url);
+        return entry.isFile() ? entry.size : undefined;
+      } catch (error) {
+        const { code } = error as NodeJS.ErrnoException;
+        if (code === 'ENOENT' || code === 'ENOTDIR') return undefined;
+        throw error;
+      }
+    },
+  },
+};
+
+async function backendFor(device: 'cpu' | 'wasm'): Promise<Backend> {
+  try {
+    const runtime = (await (device === 'cpu' ? import('onnxruntime-node') : import('onnxruntime-web'))) as Runtime;
+    return { runtime, sessionOptions: { executionProviders: [device] }, opensPaths: device === 'cpu' };
+  } catch (cause) {
+    throw missingPeer(device === 'cpu' ? 'onnxruntime-node' : 'onnxruntime-web', cause);
+  }
+}
+
+/** Loads a decoder from a folder or URL in the Transformers.js layout. */
+export async function loadModel(location: string | URL, options: LoadOptions = {}): Promise<OnnxModel> {
+  const { device = 'cpu' } = options;
+  checkDevice(device);
+  if (device === 'webgpu') throw new Error('The webgpu device needs a browser. In Node, use "cpu" or "wasm".');
+  return loadOn(await backendFor(device), nodeFiles, location, options);
+}

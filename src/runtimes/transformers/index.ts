@@ -1,0 +1,4 @@
+/** `tokenrail/transformers`: for @huggingface/transformers 3 and 4, and @xenova/transformers 2. It imports none of them. */
+
+export { type FromTransformersOptions, fromTransformers } from './model.ts';
+export { type LogitsProcessor, type LogitsProcessorOptions, logitsProcessor } from './processor.ts';

@@ -1,0 +1,83 @@
+/** Masks the logits of each row that Transformers.js hands a processor, in the calling conventions of 2, 3 and 4. */
+
+import type { Constraint, Matcher } from '../../engine/index.ts';
+import { BranchingRows, GrowingRows, type History, refusedToken } from './rows.ts';
+import type { Tensor } from './shapes.ts';
+
+const isPossible = (logit: number) => logit > Number.NEGATIVE_INFINITY;
+
+export class Masker {
+  private readonly constraint: Constraint;
+  private readonly maxTokens: number | undefined;
+  private readonly growing = new GrowingRows();
+  private readonly branching = new BranchingRows();
+  /** The last row masked. Later processors change its logits in place, so it shows what they did. */
+  private last: { matcher: Matcher; logits: Float32Array } | undefined;
+
+  constructor(constraint: Constraint, maxTokens: number | undefined) {
+    this.constraint = constraint;
+    this.maxTokens = maxTokens;
+  }
+
+  /** Version 2 passes one row and its logits. Later versions pass the whole batch. */
+  mask(inputIds: History | readonly History[], { data, dims, type }: Tensor): void {
+    const histories = (typeof inputIds[0] === 'object' ? inputIds : [inputIds]) as readonly History[];
+    const all = data as Float32Array;
+    const width = dims[dims.length - 1];
+    if (all instanceof Uint16Array) {
+      throw new TypeError(
+        `These logits are raw ${type} bits, which Transformers.js would sample as integers. ` +
+          'Use version 4, another dtype, or fromTransformers.',
+      );
+    }
+    if (all.length !== histories.length * width) {
+      throw new RangeError(`Got logits of shape [${dims}] for ${histories.length} sequences: each needs one row.`);
+    }
+    // Every row is found before any is added, or a prompt could pass for the continuation of its neighbour.
+    const matchers = histories.map((history) => this.growing.advance(history) ?? this.continued(history));
+    histories.forEach((history, index) => {
+      const matcher = matchers[index] ?? this.started(history);
+      const row = all.subarray(index * width, (index + 1) * width);
+      const logits = row instanceof Float32Array ? row : new Float32Array(row);
+      this.maskRow(matcher, logits);
+      if (logits !== row) row.set(logits);
+    });
+  }
+
+  private continued(history: History): Matcher | undefined {
+    // Beam search expands masked tokens too, with a score of -Infinity. Such a beam never wins, and cannot be told
+    // from a second call with a longer prompt, so it starts afresh. Only a later processor's doing is an error.
+    const matcher = this.branching.advance(history, (parent, token) => {
+      const logits = this.last?.matcher === parent ? this.last.logits : undefined;
+      if (logits && (isPossible(logits[token]) || !logits.some(isPossible))) throw refusedToken(token);
+    });
+    if (matcher) this.growing.add(history, matcher);
+    return matcher;
+  }
+
+  private started(history: History): Matcher {
+    const matcher = this.constraint.matcher({ maxTokens: this.maxTokens });
+    this.growing.add(history, matcher);
+    this.branching.add(history, matcher);
+    return matcher;
+  }
+
+  private maskRow(matcher: Matcher, logits: Float32Array): void {
+    matcher.applyMask(logits);
+    this.last = { matcher, logits };
+    const allowed = matcher.allowedTokens();
+    if (allowed ? allowed.some((token) => isPossible(logits[token])) : logits.some(isPossible)) return;
+
+    const eos = this.constraint.vocabulary.eosTokenIds.find((token) => token < logits.length);
+    if (matcher.isFinished && eos !== undefined) {
+      // A finished row stays on EOS until the batch ends, whatever `no_repeat_ngram_size` thinks of that.
+      logits[eos] = 0;
+      return;
+    }
+    throw new Error(
+      'No token is left: every token that the constraint allows has a logit of -Infinity or NaN. Remove the option ' +
+        'that bans them, such as min_new_tokens, no_repeat_ngram_size, bad_words_ids or suppress_tokens, and check ' +
+        "that the constraint was compiled for this model's tokenizer.",
+    );
+  }
+}
