@@ -39,7 +39,10 @@ export function readConstraint(request: object): unknown {
 
   const readFormat = (format: unknown, path: string) => {
     const { type, schema, json_schema: inner, regex } = record(format, path);
-    const isWrapper = isRecord(inner) && ('schema' in inner || (!inner.type && ('name' in inner || 'strict' in inner)));
+    const isWrapper =
+      isRecord(inner) &&
+      !isStandardSchema(inner) &&
+      ('schema' in inner || (!inner.type && ('name' in inner || 'strict' in inner)));
     const given = schema ?? (isWrapper ? inner.schema : inner);
     if (type === 'text' && (given ?? regex) == null) found.push([path, NO_CONSTRAINT]);
     else if (type === 'json_object' && given == null) found.push([path, ANY_OBJECT]);
@@ -72,8 +75,9 @@ export function readConstraint(request: object): unknown {
       const key = camelCase(spelling);
       const path = `${at}/${spelling}`;
       if (/^(maxDepth|extraProperties|whitespace|onUnsupported|documents)$/.test(spelling) && value != null) {
-        options[key] = value;
-      } else if (value == null || isFormat) continue;
+        // An option beside its source wins over one further out.
+        if (depth > 0 || !(key in options)) options[key] = value;
+      } else if (value == null || (isFormat && /^(json_schema|regex)$/.test(spelling))) continue;
       else if (/^(jsonSchema|regex|choice|frame)$/.test(key)) add(path, key, value);
       else if (key === 'responseFormat' || key === 'outputFormat') readFormat(value, path);
       else if (key === 'text' || key === 'outputConfig') {
@@ -117,6 +121,7 @@ export function readConstraint(request: object): unknown {
       fail(otherPath, `it conflicts with the one at ${path}; give only one`);
     }
   }
+  if (wantsJson && !('jsonSchema' in source)) fail(wantsJson, `it conflicts with the one at ${path}; give only one`);
   if (source.matcher) return source;
   if (source !== ANY_OBJECT) return { ...source, ...options };
   return { jsonSchema: { type: 'object' }, maxDepth: JSON_OBJECT_DEPTH, ...options };
