@@ -1,6 +1,12 @@
 /** The public names of generation. */
 
+export { type OutputOptions, outputFrame } from '../frames/output-frame.ts';
+export { type ParsedOutput, parseOutput } from '../frames/output-reader.ts';
+export type { ReasoningOptions } from '../frames/reasoning.ts';
+export type { ToolChoice, ToolFormat } from '../frames/tools.ts';
+export { generate, stream } from './generate.ts';
 export type { ChatMessage, Model, ModelSession, PickOptions, Tool } from './model.ts';
+export { RequestError } from './request-error.ts';
 export type {
   FieldConfidence,
   FinishReason,
@@ -11,3 +17,4 @@ export type {
   ToolCall,
   Usage,
 } from './types.ts';
+export { ValidationError } from './validation.ts';

@@ -1,6 +1,9 @@
 /** What `generate` needs of a runtime: a vocabulary, an encoder, and a step from tokens to logits. */
 
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
+import type { Tool } from '../frames/tools.ts';
+
+export type { Tool };
 
 export interface Model {
   /** Holds no token that the model cannot take: cut it to the width of the logits where those are narrower. */
@@ -49,16 +52,4 @@ export interface ChatMessage {
   tool_calls?: readonly { id?: string; type?: string; function: { name: string; arguments: unknown } }[];
   tool_call_id?: string;
   name?: string;
-}
-
-/** A tool in the shape of OpenAI's Chat Completions. */
-export interface Tool {
-  type: 'function';
-  function: {
-    name: string;
-    description?: string;
-    /** A JSON Schema or a Standard JSON Schema of the arguments. Without it, the tool takes none. */
-    parameters?: object;
-    strict?: boolean | null;
-  };
 }

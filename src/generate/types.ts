@@ -1,12 +1,16 @@
 /** The request that `generate` and `stream` take, and what they give back. */
 
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { CompileOptions, Compiler, Constraint, ConstraintSource } from '../engine/index.ts';
+import type { Compiler, Constraint, ConstraintSource } from '../engine/index.ts';
 import type { ReasoningOptions } from '../frames/reasoning.ts';
-import type { ToolChoice, ToolFormat } from '../frames/tools.ts';
-import type { ChatMessage, Tool } from './model.ts';
+import type { ToolOptions } from '../frames/tools.ts';
+import type { ConstraintFields } from '../request/index.ts';
+import type { ChatMessage } from './model.ts';
 
-export interface GenerateRequest<Source = ConstraintSource | Constraint> {
+export type AnySource = ConstraintSource | Constraint;
+
+/** The fields in which other APIs spell a constraint, such as `response_format`, may stand in for `constraint`. */
+export interface GenerateRequest<Source = AnySource> extends ToolOptions, ConstraintFields {
   /** Text for the model to continue, or its token ids. Give this or `messages`. */
   prompt?: string | readonly number[];
   messages?: readonly ChatMessage[];
@@ -32,29 +36,11 @@ export interface GenerateRequest<Source = ConstraintSource | Constraint> {
   /** `false` lets the model choose how text that the constraint forces is split, at one step for each token. */
   jumpForward?: boolean;
 
-  tools?: readonly Tool[];
-  /** `auto` by default. */
-  toolChoice?: ToolChoice;
-  /** Whether one output may hold several calls. By default it may, where the model's format has room for them. */
-  parallelToolCalls?: boolean;
-  /** By default, the format that the chat template writes calls in. */
-  toolFormat?: ToolFormat;
-  /** Compile options for the tools' parameters. */
-  toolOptions?: CompileOptions;
-
   /** Lets the model think before it answers. By default it may when its prompt ends in an open `<think>`. */
   reasoning?: boolean | ReasoningOptions;
 
   /** Reports log-probabilities, with up to `alternatives` of the likeliest allowed tokens at each place. */
   confidence?: boolean | { alternatives?: number };
-
-  // Other APIs' spellings of a constraint, as `readConstraint` reads them.
-  response_format?: unknown;
-  text?: unknown;
-  structured_outputs?: unknown;
-  output_format?: unknown;
-  response_schema?: unknown;
-  format?: unknown;
 }
 
 /**
@@ -71,7 +57,7 @@ export interface GenerateResult<Value = unknown> {
   /** The parsed answer under a JSON Schema, the text under a regex or choice, and otherwise `undefined`. */
   value: Value;
   finishReason: FinishReason;
-  /** The text between the reasoning tags, if the output had them. */
+  /** The text between the reasoning tags. Absent when reasoning was off. */
   reasoning?: string;
   toolCalls: ToolCall[];
   /** Every generated token, EOS included. */
@@ -128,15 +114,15 @@ export interface FieldConfidence {
   probability: number;
   /** The same among allowed tokens: how sure the model was of this value against the other valid ones. */
   maskedProbability: number;
-  /** The model had no say in the value, or its own first choice was masked out somewhere inside it. */
+  /** The model had no say in the value, or somewhere inside it put most of its probability outside the mask. */
   forced: boolean;
 }
 
-export interface StreamPart<Value = unknown> {
+export interface StreamPart<Value = unknown, Input = Value> {
   /** More of the answer's text. It never ends inside a character, and may be empty. */
   delta: string;
   /** The answer's value so far. Later parts never change it. */
-  partial: PartialValue<Value> | undefined;
+  partial: PartialValue<Input> | undefined;
   /** More of the reasoning. */
   reasoningDelta: string;
   /** More of the tool calls. The first entry for a call has its `id` and `name`. */
@@ -165,3 +151,8 @@ export type ValueOf<Source> = Source extends { jsonSchema: infer Schema extends 
     : Source extends { regex: string | RegExp }
       ? string
       : unknown;
+
+/** The type of the JSON that the model writes, before a schema's transforms. */
+export type InputOf<Source> = Source extends { jsonSchema: infer Schema extends StandardSchemaV1 }
+  ? StandardSchemaV1.InferInput<Schema>
+  : ValueOf<Source>;

@@ -1,0 +1,78 @@
+/** One model session for one request. It feeds waiting tokens in one step, and is freed once, never during a step. */
+
+import type { Model, ModelSession, PickOptions } from './model.ts';
+
+/** A model that computes on this thread would keep timers and messages, and so an abort, from ever arriving. */
+const BREATHE_AFTER_MS = 25;
+
+export class Sequence {
+  /** The tokens that the model has not seen yet. */
+  waiting: number[];
+  steps = 0;
+
+  readonly #session: ModelSession;
+  readonly #signal: AbortSignal | undefined;
+  #running: unknown;
+  #disposed: Promise<void> | undefined;
+  #lastBreath = performance.now();
+
+  static async open(model: Model, prompt: number[], signal: AbortSignal | undefined): Promise<Sequence> {
+    signal?.throwIfAborted();
+    return new Sequence(await model.createSession(), prompt, signal);
+  }
+
+  constructor(session: ModelSession, prompt: number[], signal: AbortSignal | undefined) {
+    this.#session = session;
+    this.waiting = prompt.slice();
+    this.#signal = signal;
+    // The reader of a stream may never ask for its next part after an abort.
+    signal?.addEventListener('abort', this.#onAbort);
+  }
+
+  get canPick(): boolean {
+    return !!this.#session.pick;
+  }
+
+  step(): Promise<Float32Array> {
+    return this.#run((tokens) => this.#session.step(tokens));
+  }
+
+  pick(options: PickOptions): Promise<number> {
+    return this.#run((tokens) => (this.#session as Required<ModelSession>).pick(tokens, options));
+  }
+
+  dispose(): Promise<void> {
+    this.#signal?.removeEventListener('abort', this.#onAbort);
+    this.#disposed ??= Promise.allSettled([this.#running]).then(() => this.#session.dispose());
+    return this.#disposed;
+  }
+
+  readonly #onAbort = () => void Promise.allSettled([this.dispose()]);
+
+  async #run<Output>(call: (tokens: number[]) => Output | Promise<Output>): Promise<Output> {
+    if (performance.now() - this.#lastBreath > BREATHE_AFTER_MS) {
+      await nextTask();
+      this.#lastBreath = performance.now();
+    }
+    this.#signal?.throwIfAborted();
+    const tokens = this.waiting;
+    this.waiting = [];
+    this.steps++;
+    // Deferred, so that an abort from inside the step already finds it running.
+    const running = Promise.resolve(tokens).then(call);
+    this.#running = running;
+    const output = await running;
+    this.#signal?.throwIfAborted();
+    return output;
+  }
+}
+
+/** A message, not a timer: browsers slow the timers of a hidden tab to one a second. */
+function nextTask(): Promise<void> {
+  return new Promise((resolve) => {
+    if (typeof MessageChannel === 'undefined') return void setTimeout(resolve);
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => resolve(port1.close());
+    port2.postMessage(0);
+  });
+}
