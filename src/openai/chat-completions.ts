@@ -1,0 +1,113 @@
+/** `POST /v1/chat/completions`. */
+
+import type { GenerateResult } from '../generate/index.ts';
+import { answerLogprobs, type Endpoint, extraFields, newId, unixTime } from './endpoint.ts';
+import { badRequest, unsupported } from './errors.ts';
+import { readChatMessages } from './messages.ts';
+
+const MAX_CHOICES = 16;
+
+export const chatCompletions: Endpoint = (body, model) => {
+  if (body.array('modalities')?.some((each) => each !== 'text'))
+    unsupported('modalities', 'this model writes only text');
+  if (body.has('web_search_options')) unsupported('web_search_options', 'offer a function tool instead');
+  const maxTokensName =
+    body.has('max_tokens') && !body.has('max_completion_tokens') ? 'max_tokens' : 'max_completion_tokens';
+  const wantsLogprobs = body.boolean('logprobs');
+  const alternatives = body.integer('top_logprobs', 0, 20) ?? 0;
+  if (alternatives > 0 && !wantsLogprobs) badRequest('top_logprobs', 'set logprobs to true as well');
+  const wantsUsage = body.object('stream_options')?.boolean('include_usage');
+
+  const head = { id: newId('chatcmpl-'), created: unixTime(), model: model.name };
+  const results: GenerateResult[] = [];
+  let started = 0;
+
+  const logprobsOf = ({ tokens }: Pick<GenerateResult, 'tokens'>) =>
+    wantsLogprobs ? { content: answerLogprobs(tokens, model.vocabulary), refusal: null } : null;
+  const chunk = (choices: object[], usage: object | null = null) => ({
+    data: { ...head, object: 'chat.completion.chunk', choices, ...(wantsUsage && { usage }) },
+  });
+
+  return {
+    request: {
+      messages: readChatMessages(body),
+      maxTokens: body.integer(maxTokensName, 1),
+      confidence: wantsLogprobs && { alternatives },
+    },
+    choices: body.integer('n', 1, MAX_CHOICES) ?? 1,
+    params: { messages: 'messages', maxTokens: maxTokensName },
+
+    *write(part, index) {
+      const send = (delta: object, rest?: object) =>
+        chunk([{ index, delta, logprobs: null, finish_reason: null, ...rest }]);
+      if (index === started) {
+        started++;
+        yield send({ role: 'assistant', content: '', refusal: null });
+      }
+      if (part.reasoningDelta) yield send(reasoningFields(part.reasoningDelta));
+      const logprobs = logprobsOf(part);
+      if (part.delta || logprobs?.content.length) yield send({ content: part.delta }, { logprobs });
+      for (const { index, id, name, argumentsDelta } of part.toolCallDeltas) {
+        const call = { index, id, type: id && 'function', function: { name, arguments: argumentsDelta } };
+        yield send({ tool_calls: [call] });
+      }
+      if (part.result) {
+        results.push(part.result);
+        yield send({}, ending(part.result));
+      }
+    },
+
+    *end() {
+      if (wantsUsage) yield chunk([], usageOf(results));
+      yield { data: '[DONE]' };
+    },
+
+    fail: (error) => [{ data: { error } }],
+
+    answer: () => ({
+      ...head,
+      object: 'chat.completion',
+      choices: results.map((result, index) => ({
+        index,
+        message: messageOf(result),
+        logprobs: logprobsOf(result),
+        ...ending(result),
+      })),
+      usage: usageOf(results),
+    }),
+  };
+};
+
+/** Clients look for reasoning under either name. */
+const reasoningFields = (text: string | undefined) => ({ reasoning_content: text, reasoning: text });
+
+function messageOf({ text, reasoning, toolCalls }: GenerateResult) {
+  const calls = toolCalls.map(({ id, name, argumentsText }) => {
+    return { id, type: 'function', function: { name, arguments: argumentsText } };
+  });
+  return {
+    role: 'assistant',
+    content: text === '' && calls.length > 0 ? null : text,
+    refusal: null,
+    ...reasoningFields(reasoning),
+    tool_calls: calls.length > 0 ? calls : undefined,
+  };
+}
+
+/** An answer that the budget closed is whole, so it must not say `length`: the client's `parse` would throw it away. */
+function ending(result: GenerateResult) {
+  const reason = result.finishReason === 'length' ? 'length' : result.toolCalls.length > 0 ? 'tool_calls' : 'stop';
+  return { finish_reason: reason, ...extraFields(result) };
+}
+
+function usageOf(results: GenerateResult[]) {
+  const sum = (name: 'completionTokens' | 'reasoningTokens') =>
+    results.reduce((all, each) => all + each.usage[name], 0);
+  const { promptTokens } = results[0].usage;
+  return {
+    prompt_tokens: promptTokens,
+    completion_tokens: sum('completionTokens'),
+    total_tokens: promptTokens + sum('completionTokens'),
+    completion_tokens_details: { reasoning_tokens: sum('reasoningTokens') },
+  };
+}

@@ -1,0 +1,55 @@
+/** What the handler needs of an endpoint, and the pieces that both endpoints' answers share. */
+
+import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
+import type { GeneratedToken, GenerateRequest, GenerateResult, StreamPart } from '../generate/index.ts';
+import type { ApiError } from './errors.ts';
+import type { ServerEvent } from './event-stream.ts';
+import type { Fields } from './fields.ts';
+
+/** Reads one request's body, refusing what is wrong with it. */
+export type Endpoint = (body: Fields, model: { name: string; vocabulary: Vocabulary }) => Exchange;
+
+/** One request and the writer of its answer. It is fed every part of every choice in turn, streamed or not. */
+export interface Exchange {
+  /** The fields that only this endpoint spells its way. */
+  request: GenerateRequest;
+  choices: number;
+  /** This endpoint's names for `generate`'s fields, for errors. */
+  params: { messages: string; maxTokens: string };
+  write(part: StreamPart, choice: number): Iterable<ServerEvent>;
+  end(): Iterable<ServerEvent>;
+  fail(error: ApiError): Iterable<ServerEvent>;
+  /** The whole answer, after `end`. */
+  answer(): object;
+}
+
+export function newId(prefix: string): string {
+  // `crypto.randomUUID` is missing from pages served over plain HTTP.
+  const bytes = crypto.getRandomValues(new Uint8Array(12));
+  return prefix + Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
+}
+
+export const unixTime = () => Math.floor(Date.now() / 1000);
+
+/** The fields that OpenAI's answers lack. */
+export function extraFields({ finishReason, warnings }: GenerateResult) {
+  return { closed_early: finishReason === 'budget', constraint_warnings: warnings.length > 0 ? warnings : undefined };
+}
+
+/** JSON has no -Infinity; OpenAI writes this for it. */
+const IMPOSSIBLE = -9999;
+
+export type TokenLogprob = ReturnType<typeof answerLogprobs>[number];
+
+export function answerLogprobs(tokens: readonly GeneratedToken[], vocabulary: Vocabulary) {
+  const finite = (logprob = 0) => Math.max(logprob, IMPOSSIBLE);
+  const entry = (token: Pick<GeneratedToken, 'id' | 'text' | 'logprob' | 'maskedLogprob'>) => ({
+    token: token.text,
+    bytes: [...vocabulary.tokenBytes(token.id)],
+    logprob: finite(token.maskedLogprob),
+    unconstrained_logprob: finite(token.logprob),
+  });
+  return tokens
+    .filter((token) => token.section === 'answer')
+    .map((token) => ({ ...entry(token), top_logprobs: (token.alternatives ?? []).map(entry) }));
+}

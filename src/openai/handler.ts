@@ -1,0 +1,149 @@
+/** Routes a web `Request` to its endpoint, runs the model for it, and answers whole or as a stream. */
+
+import { ConstraintError } from '../../fsm/errors.ts';
+import { type GenerateRequest, type Model, stream } from '../generate/index.ts';
+import { RequestError } from '../generate/request-error.ts';
+import { readBody } from './body.ts';
+import { chatCompletions } from './chat-completions.ts';
+import { type Endpoint, unixTime } from './endpoint.ts';
+import { ApiError, jsonResponse } from './errors.ts';
+import { eventStream, type ServerEvent } from './event-stream.ts';
+import { withLogitBias } from './logit-bias.ts';
+import { withoutAbsent } from './messages.ts';
+import type { HandlerOptions } from './options.ts';
+import { Queue } from './queue.ts';
+import { refusalOf } from './refusals.ts';
+import { responses } from './responses.ts';
+import { readSettings } from './settings.ts';
+
+/** Takes a `Request`, as servers give it, or the arguments of `fetch`, as clients do. */
+export interface Handler {
+  (input: string | URL | Request, init?: RequestInit): Promise<Response>;
+  (request: Request): Promise<Response>;
+}
+
+export const KEY_HEADER = 'x-constraint-key';
+
+const DEFAULT_NAME = 'local';
+/** Ends an answer when neither the request nor the model's context does. */
+const FALLBACK_MAX_TOKENS = 4096;
+
+/** Serves `model` at `/v1/chat/completions`, `/v1/responses` and `/v1/models`, under any path prefix. */
+export function createHandler(model: Model, options: HandlerOptions = {}): Handler {
+  const { modelName, maxBodyBytes = 4 * 2 ** 20, concurrency = 4, maxQueue = 64 } = options;
+  if (!(concurrency >= 1 && maxQueue >= 0 && maxBodyBytes >= 1)) {
+    throw new RangeError('concurrency and maxBodyBytes must be at least 1, and maxQueue at least 0.');
+  }
+  const queue = new Queue(Math.floor(concurrency), maxQueue);
+  const listing = { id: modelName ?? DEFAULT_NAME, object: 'model', created: unixTime(), owned_by: 'tokenrail' };
+
+  function explain(error: unknown): ApiError {
+    if (error instanceof ApiError) return error;
+    options.onError?.(error);
+    return new ApiError(500, `Generation failed: ${error instanceof Error ? error.message : error}`);
+  }
+
+  async function route(request: Request): Promise<Response> {
+    const path = new URL(request.url).pathname.replace(/\/$/, '');
+    const expect = (method: string) => {
+      if (request.method === method) return;
+      throw new ApiError(405, `${path} takes ${method}, not ${request.method}.`, { headers: { allow: method } });
+    };
+    const endpoint = path.endsWith('/chat/completions') ? chatCompletions : path.endsWith('/responses') && responses;
+    if (endpoint) {
+      expect('POST');
+      return answer(request, endpoint);
+    }
+    const models = /\/models(?:\/(.+))?$/.exec(path);
+    if (!models) {
+      const known = '/v1/chat/completions, /v1/responses and /v1/models';
+      throw new ApiError(404, `There is nothing at ${path}. The endpoints are ${known}.`, { code: 'unknown_url' });
+    }
+    expect('GET');
+    if (!models[1]) return jsonResponse({ object: 'list', data: [listing] });
+    if (spellings(listing.id).includes(models[1])) return jsonResponse(listing);
+    throw new ApiError(404, `The only model here is '${listing.id}'.`, { param: 'model', code: 'model_not_found' });
+  }
+
+  async function answer(request: Request, endpoint: Endpoint): Promise<Response> {
+    const body = await readBody(request, maxBodyBytes);
+    const asked = body.string('model');
+    const exchange = endpoint(body, { name: modelName ?? asked ?? DEFAULT_NAME, vocabulary: model.vocabulary });
+    const isStream = body.boolean('stream');
+    const biased = withLogitBias(model, body);
+    const settings: GenerateRequest = {
+      ...(model.contextLength === undefined && { maxTokens: FALLBACK_MAX_TOKENS }),
+      ...withoutAbsent(options.defaults ?? {}),
+      ...readSettings(body, model, options),
+      ...withoutAbsent(exchange.request),
+    };
+
+    const abort = new AbortController();
+    const leave = () => abort.abort(request.signal.reason);
+    const headers: Record<string, string> = {};
+
+    async function* run(): AsyncGenerator<ServerEvent[]> {
+      request.signal.throwIfAborted();
+      request.signal.addEventListener('abort', leave);
+      try {
+        await queue.enter(abort.signal);
+        try {
+          for (let choice = 0; choice < exchange.choices; choice++) {
+            const seed = settings.seed === undefined ? undefined : settings.seed + choice;
+            for await (const part of stream(biased, { ...settings, seed, signal: abort.signal })) {
+              if (part.constraintKey) headers[KEY_HEADER] = part.constraintKey;
+              yield [...exchange.write(part, choice)];
+            }
+          }
+        } finally {
+          queue.leave();
+        }
+        yield [...exchange.end()];
+      } catch (error) {
+        const isRefusal = error instanceof ConstraintError || error instanceof RequestError;
+        throw isRefusal ? refusalOf(error, body, exchange) : error;
+      } finally {
+        request.signal.removeEventListener('abort', leave);
+      }
+    }
+
+    const batches = run();
+    // Every refusal comes before the first part, while the status can still say so.
+    const first = await batches.next();
+    if (!isStream) {
+      while (!(await batches.next()).done);
+      return jsonResponse(exchange.answer(), 200, headers);
+    }
+
+    async function* events(): AsyncGenerator<ServerEvent> {
+      try {
+        yield* first.value;
+        for await (const batch of batches) yield* batch;
+      } catch (error) {
+        abort.signal.throwIfAborted();
+        yield* exchange.fail(explain(error));
+      } finally {
+        await batches.return(undefined);
+      }
+    }
+    return new Response(eventStream(events(), abort), {
+      headers: { 'content-type': 'text/event-stream; charset=utf-8', 'cache-control': 'no-cache', ...headers },
+    });
+  }
+
+  return async (input: string | URL | Request, init?: RequestInit) => {
+    // Servers pass things of their own beside a `Request`.
+    const asFetch = typeof input === 'string' || input instanceof URL;
+    const request = asFetch ? new Request(input, init) : input;
+    try {
+      return await route(request);
+    } catch (error) {
+      if (!request.signal.aborted) return explain(error).toResponse();
+      if (asFetch) throw request.signal.reason;
+      return new ApiError(499, 'The client closed the request.', { code: 'request_aborted' }).toResponse();
+    }
+  };
+}
+
+/** Clients differ in whether they escape the slash of `owner/name`. */
+const spellings = (id: string) => [encodeURIComponent(id), encodeURI(id)];

@@ -1,0 +1,24 @@
+/** What the owner of a handler may set. */
+
+import type { CompileOptions } from '../engine/index.ts';
+import type { GenerateRequest } from '../generate/index.ts';
+
+export interface HandlerOptions {
+  /** The id that `/v1/models` lists and answers carry. A request may name any model. */
+  modelName?: string;
+  /** What a request leaves unsaid, and what it cannot say. */
+  defaults?: Pick<
+    GenerateRequest,
+    'maxTokens' | 'temperature' | 'topK' | 'topP' | 'reasoning' | 'toolFormat' | 'templateVariables' | 'compiler'
+  >;
+  /** For every schema, the tools' too, unless a request gives its own. */
+  compileOptions?: CompileOptions;
+  /** A larger body gets a 413. 4 MiB by default. */
+  maxBodyBytes?: number;
+  /** How many requests generate at once. 4 by default. */
+  concurrency?: number;
+  /** How many more may wait; the next gets a 429. 64 by default. */
+  maxQueue?: number;
+  /** Hears of each failure that is not the request's fault. */
+  onError?: (error: unknown) => void;
+}

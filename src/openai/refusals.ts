@@ -1,0 +1,37 @@
+/** Restates what `generate` refuses in the terms of the HTTP request. */
+
+import type { ConstraintError } from '../../fsm/errors.ts';
+import { RequestError } from '../generate/request-error.ts';
+import type { Exchange } from './endpoint.ts';
+import { ApiError } from './errors.ts';
+import type { Fields } from './fields.ts';
+
+const CONSTRAINT_FIELD =
+  /^(response_?(format|schema)|text|structured_outputs|guided_(json|regex|choice)|output_(format|config)|format|json_schema|constraint)$/i;
+
+export function refusalOf(error: ConstraintError | RequestError, body: Fields, { params }: Exchange): ApiError {
+  const { message } = error;
+  // Clients shorten their history when they see this code.
+  if (message.includes("the model's context holds")) {
+    const text = message.replace('Invalid messages', `Invalid '${params.messages}'`);
+    return new ApiError(400, text, { param: params.messages, code: 'context_length_exceeded' });
+  }
+  if (error instanceof RequestError) {
+    const param = params[error.param as keyof typeof params] ?? error.param;
+    return new ApiError(400, message.replace(error.param, `'${param}'`), { param, code: 'invalid_value' });
+  }
+
+  const { code, path } = error;
+  if (code === 'limit' && /\bmaxTokens\b/.test(message)) {
+    return new ApiError(400, message.replaceAll('maxTokens', params.maxTokens), { param: params.maxTokens, code });
+  }
+  const tool = /^#\/tools\/(\d+)\/function/.exec(String(path));
+  if (tool) {
+    const isFlat = body.objects('tools')?.[Number(tool[1])]?.has('function') === false;
+    const asSent = (text: string) => (isFlat ? text.replaceAll(tool[0], `#/tools/${tool[1]}`) : text);
+    return new ApiError(400, asSent(message), { param: 'tools', code, path: asSent(String(path)) });
+  }
+  const holdsOne = (name: string) => body.has(name) && (body.raw[name] as { type?: unknown }).type !== 'text';
+  const field = Object.keys(body.raw).find((name) => CONSTRAINT_FIELD.test(name) && holdsOne(name));
+  return new ApiError(400, message, { param: field === 'text' ? 'text.format' : field, code, path });
+}
