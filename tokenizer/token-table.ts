@@ -57,7 +57,7 @@ function piecesById({ vocab }: TokenizerJson['model']): (string | undefined)[] {
 export function readTokenizerJson(
   json: TokenizerJson,
   spelling: Spelling,
-  givenEos: EosTokenIds | undefined,
+  { eosTokenIds: givenEos, size: limit }: { eosTokenIds?: EosTokenIds; size?: number },
   eosToken?: string,
 ): TokenList & { byteTokens: Int32Array } {
   const { model } = json;
@@ -78,7 +78,12 @@ export function readTokenizerJson(
     added.set(id, content);
     if (special) makeSpecial(id);
   }
-  const size = pieces.length;
+  if (limit != null && !(Number.isInteger(limit) && limit > 0)) {
+    throw new RangeError(`size must be a whole number above 0, not ${limit}.`);
+  }
+  const size = Math.min(pieces.length, limit ?? MAX_TOKENS);
+  pieces.length = size;
+  for (const [text, id] of specialTokens) if (id >= size) specialTokens.delete(text);
   if (size === 0) throw new TypeError('This tokenizer has no tokens.');
   const unknown = model.unk_id ?? (model.unk_token ? pieces.indexOf(model.unk_token) : -1);
   if (pieces[unknown]) makeSpecial(unknown);

@@ -15,9 +15,11 @@ export interface VocabularyOptions {
    * By default the tokenizer's own `eos_token`, or else its special tokens with a well-known name such as `</s>`.
    */
   eosTokenIds?: number | Iterable<number>;
+  /** Leaves out the ids from this one up, for a model with fewer logits than its tokenizer has tokens. */
+  size?: number;
 }
 
-export interface RawVocabularyOptions extends VocabularyOptions {
+export interface RawVocabularyOptions extends Pick<VocabularyOptions, 'eosTokenIds'> {
   /** Special tokens by their text, so that a reasoning or tool frame can name them. */
   specialTokens?: Readonly<Record<string, number>>;
   /** Whether the decoder drops one space at the start of the output, as SentencePiece does. */
@@ -80,7 +82,7 @@ export class Vocabulary {
       );
     }
     const spelling = readSpelling(json);
-    const tokens = readTokenizerJson(json, spelling, options?.eosTokenIds, eosToken);
+    const tokens = readTokenizerJson(json, spelling, options ?? {}, eosToken);
     return new Vocabulary(tokens, spelling.dropsLeadingSpace, encoderSource(json, spelling, tokens));
   }
 
