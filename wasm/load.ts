@@ -1,0 +1,43 @@
+/**
+ * Starts the embedded wasm kernels, or their twin where a content security policy or an old engine forbids them.
+ * The binary stays under 4 kB, the most that every browser compiles synchronously on its main thread.
+ */
+import { KERNELS_BASE64 } from './binary.ts';
+import type { Kernels } from './kernels.ts';
+import { twinKernels } from './twin.ts';
+
+interface Exports {
+  maskAndMax(values: number, mask: number, summary: number, blocks: number): number;
+  weigh(values: number, summary: number, blocks: number, max: number, scale: number): number;
+  keepHeavier(values: number, summary: number, blocks: number, pivot: number): number;
+}
+
+let compiled: WebAssembly.Module | undefined;
+let unavailable = false;
+
+/** Throws where wasm with SIMD can't run. */
+export function wasmKernels(capacity: number): Kernels {
+  compiled ??= new WebAssembly.Module(Uint8Array.from(atob(KERNELS_BASE64), (byte) => byte.charCodeAt(0)));
+  const maskAt = 128 * capacity;
+  const summaryAt = maskAt + 4 * capacity;
+  const memory = new WebAssembly.Memory({ initial: Math.ceil((summaryAt + 4 * capacity) / 65536) });
+  const wasm = new WebAssembly.Instance(compiled, { env: { memory } }).exports as unknown as Exports;
+  return {
+    values: new Float32Array(memory.buffer, 0, 32 * capacity),
+    mask: new Uint32Array(memory.buffer, maskAt, capacity),
+    summary: new Float32Array(memory.buffer, summaryAt, capacity),
+    maskAndMax: (blocks) => wasm.maskAndMax(0, maskAt, summaryAt, blocks),
+    weigh: (blocks, max, scale) => wasm.weigh(0, summaryAt, blocks, max, scale),
+    keepHeavier: (blocks, pivot) => wasm.keepHeavier(0, summaryAt, blocks, pivot),
+  };
+}
+
+export function fastestKernels(capacity: number): Kernels {
+  try {
+    if (!unavailable) return wasmKernels(capacity);
+  } catch {
+    // Each attempt may send a policy violation report, so there is only one.
+    unavailable = true;
+  }
+  return twinKernels(capacity);
+}
