@@ -1,0 +1,13 @@
+/** Runs one of the measurements that involve no peer, in a process of its own. */
+
+import { serve } from '../support/serve.ts';
+import type { TokenizedCase } from '../support/tokenize.ts';
+import { measureCache } from './cache.ts';
+import { measureLoading } from './loading.ts';
+import { measureMemory } from './memory.ts';
+
+const SECTIONS = { cache: measureCache, loading: measureLoading, memory: measureMemory };
+
+export type SoloSection = keyof typeof SECTIONS;
+
+serve(async (section: SoloSection) => (cases: TokenizedCase[]) => SECTIONS[section](cases));
