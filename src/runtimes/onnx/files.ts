@@ -12,6 +12,7 @@ export interface FileSystem {
     /** Undefined when there is no such file. */
     size(url: URL): Promise<number | undefined>;
     read(url: URL): Promise<Uint8Array>;
+    exists(url: URL): boolean;
   };
 }
 
@@ -45,6 +46,11 @@ export class Files {
     if (disk) return disk.path(url);
     const status = this.statuses.get(url.href);
     return `${url.protocol}//${url.host}${url.pathname}${status ? ` (${status})` : ''}`;
+  }
+
+  /** Only a folder on disk can be known to be missing. */
+  isMissingFolder(url: URL): boolean {
+    return this.diskOf(url)?.exists(url) === false;
   }
 
   /** Undefined when there is no such file. */

@@ -48,6 +48,12 @@ export class ModelFolder {
     this.files = files;
     this.options = isGraph ? { ...options, file: url } : options;
     this.folder = isGraph ? inFolder(url, /\/onnx\/[^/]*$/.test(url.pathname) ? '..' : '.') : asFolder(url);
+    if (files.isMissingFolder(this.folder)) {
+      throw new Error(
+        `No model folder at ${files.describe(this.folder)}. For a model on a hub, give its URL, such as ` +
+          'https://huggingface.co/<owner>/<name>/resolve/main/.',
+      );
+    }
   }
 
   async readConfigs(): Promise<{ config: Config; generationConfig: Config }> {

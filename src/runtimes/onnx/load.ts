@@ -10,7 +10,7 @@ import { Decoder, type LogitsReader, type Runtime, runtimeQueue } from './decode
 import { type FileSystem, Files } from './files.ts';
 import { type GraphFile, ModelFolder } from './layout.ts';
 import type { LoadOptions, OnnxModel } from './options.ts';
-import { readSignature } from './signature.ts';
+import { readSignature, type Signature } from './signature.ts';
 
 export interface Backend {
   runtime: Runtime;
@@ -18,7 +18,7 @@ export interface Backend {
   /** Whether the runtime reads a graph and its external data from disk by itself. */
   opensPaths: boolean;
   /** Called once the session exists, where its outputs stay on the GPU. */
-  createLogitsReader?(): Promise<LogitsReader>;
+  createLogitsReader?(signature: Signature): Promise<LogitsReader>;
 }
 
 export function checkDevice(device: string): void {
@@ -70,7 +70,7 @@ export async function loadOn(
   try {
     options.signal?.throwIfAborted();
     const signature = readSignature(session, config, graph.name);
-    decoder = new Decoder(backend.runtime, session, signature, await backend.createLogitsReader?.());
+    decoder = new Decoder(backend.runtime, session, signature, await backend.createLogitsReader?.(signature));
     const width = await decoder.measureWidth();
 
     const tokenizerEos = tokenizer.token_to_id(namedTokens(files.config).eos_token) ?? [];

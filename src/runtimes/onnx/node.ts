@@ -1,5 +1,6 @@
 /** `tokenrail/onnx` in Node: models from disk or a URL, on onnxruntime-node or, for `wasm`, onnxruntime-web. */
 
+import { existsSync } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Runtime } from './decoder.ts';
@@ -15,6 +16,7 @@ const nodeFiles: FileSystem = {
   disk: {
     path: (url) => fileURLToPath(url),
     read: (url) => readFile(url),
+    exists: (url) => existsSync(url),
     async size(url) {
       try {
         const entry = await stat(url);

@@ -36,6 +36,7 @@ export interface Signature {
   cache: CacheSlot[];
   /** The number of logits, where the graph states it. */
   width: number | undefined;
+  usesFloat16: boolean;
   /** The most tokens in a sequence's first run and in each later one, where the graph decides that. */
   firstRun?: number;
   cachedRun?: number;
@@ -96,6 +97,7 @@ export function readSignature(session: InferenceSession, config: Config, file: s
     inputs,
     cache,
     width: typeof width === 'number' && width > 0 ? width : undefined,
+    usesFloat16: outputs.some(({ type }) => type === 'float16'),
     ...runs,
   };
 }

@@ -27,15 +27,29 @@ async function importRuntime(): Promise<Runtime> {
   }
 }
 
-async function webGpuBackend(runtime: Runtime): Promise<Backend> {
-  if (!(await globalThis.navigator?.gpu?.requestAdapter())) {
+function requireFloat16({ features }: GPUAdapter | GPUDevice): void {
+  if (features.has('shader-f16')) return;
+  throw new Error(
+    'This GPU cannot run float16 models: it lacks shader-f16. Use dtype "q4" or "fp32", or device "wasm".',
+  );
+}
+
+async function webGpuBackend(runtime: Runtime, { dtype }: LoadOptions): Promise<Backend> {
+  const adapter = await globalThis.navigator?.gpu?.requestAdapter();
+  if (!adapter) {
     throw new Error('WebGPU is not available here: it needs a secure page and a supported GPU. Use device "wasm".');
   }
+  // The variant's name tells before the download what the graph would tell after it.
+  if (dtype === 'fp16' || dtype === 'q4f16') requireFloat16(adapter);
   return {
     runtime,
     sessionOptions: { executionProviders: ['webgpu'], preferredOutputLocation: 'gpu-buffer' },
     opensPaths: false,
-    createLogitsReader: async () => gpuLogitsReader(await runtime.env.webgpu.device),
+    async createLogitsReader({ usesFloat16 }) {
+      const device = await runtime.env.webgpu.device;
+      if (usesFloat16) requireFloat16(device);
+      return gpuLogitsReader(device);
+    },
   };
 }
 
@@ -46,7 +60,7 @@ export async function loadModel(location: string | URL, options: LoadOptions = {
   const runtime = await importRuntime();
   const backend =
     device === 'webgpu'
-      ? await webGpuBackend(runtime)
+      ? await webGpuBackend(runtime, options)
       : { runtime, sessionOptions: { executionProviders: ['wasm'] }, opensPaths: false };
   if (options.wasmPaths !== undefined) runtime.env.wasm.wasmPaths = asFolder(webFiles.locate(options.wasmPaths)).href;
   return loadOn(backend, webFiles, location, options);
