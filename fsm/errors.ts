@@ -14,3 +14,8 @@ export class ConstraintError extends Error {
     this.path = path;
   }
 }
+
+/** The error for work that outgrew a limit, where no one place in the source is to blame. */
+export function tooComplex(what: string, path: string | number = '#'): ConstraintError {
+  return new ConstraintError('limit', path, `Constraint too complex at ${path}: ${what}. Simplify or split it.`);
+}

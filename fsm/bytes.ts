@@ -1,0 +1,24 @@
+/** UTF-8 as strings with one byte in each UTF-16 unit: they compare, slice and join without allocation of buffers. */
+export type Bytes = string;
+
+const encoder = /* @__PURE__ */ new TextEncoder();
+
+export function toBytes(text: string): Bytes {
+  if (!/[\x80-\uffff]/.test(text)) return text;
+  return bytesOf(encoder.encode(text));
+}
+
+export function bytesOf(array: Uint8Array): Bytes {
+  let bytes = '';
+  for (const byte of array) bytes += String.fromCharCode(byte);
+  return bytes;
+}
+
+export function utf8Length(char: number): number {
+  return char < 0x80 ? 1 : char < 0x800 ? 2 : char < 0x10000 ? 3 : 4;
+}
+
+/** Whether the text holds half of a surrogate pair, which UTF-8 cannot spell. */
+export function isBroken(text: string): boolean {
+  return /\p{Cs}/u.test(text);
+}

@@ -1,0 +1,73 @@
+/**
+ * A head is a state inside one lexeme, such as a string, a number or a run of whitespace, and reads bytes.
+ * It knows nothing of what follows the lexeme, so one head serves every schema that has that lexeme.
+ * Every head can reach an end: a step that could not is `null`.
+ */
+import type { Bytes } from './bytes.ts';
+import type { CharSet } from './char-set.ts';
+
+let nextId = 0;
+
+export abstract class Head {
+  readonly id = nextId++;
+  /** The lexeme may end here. */
+  accepting = false;
+  /** The length of `closing()`, at most. */
+  size = 0;
+  /** Characters, spelled as themselves, that change nothing but the `room` left for more of them. */
+  loop: CharSet | undefined = undefined;
+  room = Infinity;
+
+  abstract step(byte: number): Head | null;
+
+  /** A short way to the end of the lexeme. */
+  abstract closing(): Bytes;
+
+  /** Equal for heads that are the same state. */
+  key(): string {
+    return `${this.id}`;
+  }
+
+  /** Drops cached transitions. */
+  forget(): void {}
+}
+
+/** A head that computes each transition once. */
+export abstract class TableHead extends Head {
+  #table: (Head | null | undefined)[] | undefined = undefined;
+
+  protected abstract compute(byte: number): Head | null;
+
+  step(byte: number): Head | null {
+    this.#table ??= new Array(256);
+    const table = this.#table;
+    let next = table[byte];
+    if (next === undefined) table[byte] = next = this.compute(byte);
+    return next;
+  }
+
+  override forget(): void {
+    this.#table = undefined;
+  }
+}
+
+class DoneHead extends Head {
+  override accepting = true;
+
+  step(): null {
+    return null;
+  }
+
+  closing(): Bytes {
+    return '';
+  }
+}
+
+/** The end of a lexeme that cannot go on. */
+export const DONE: Head = /* @__PURE__ */ new DoneHead();
+
+export function stepBytes(start: Head, bytes: Bytes): Head | null {
+  let head: Head | null = start;
+  for (let i = 0; head && i < bytes.length; i++) head = head.step(bytes.charCodeAt(i));
+  return head;
+}

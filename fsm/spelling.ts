@@ -1,0 +1,33 @@
+/** How the characters of a text are written as bytes: plain UTF-8 here, and escaped inside quotes for JSON. */
+import { type Bytes, toBytes } from './bytes.ts';
+import { ANY_CHAR, type CharSet } from './char-set.ts';
+
+/** The spellings of some characters: a set of bytes for each position. */
+export type ByteSequence = readonly CharSet[];
+
+export interface Spelling {
+  /** Tells a term's heads apart by spelling. */
+  readonly slot: number;
+  /** The characters that are written as their own UTF-8. */
+  readonly plain: CharSet;
+  /** The byte that ends the text, or -1 if it just stops. */
+  readonly terminator: number;
+  /** Other ways to write the characters of a set. */
+  escapes(set: CharSet): ByteSequence[];
+  spell(text: string): Bytes;
+}
+
+export const UTF8: Spelling = { slot: 0, plain: ANY_CHAR, terminator: -1, escapes: () => [], spell: toBytes };
+
+/** Splits the code points from `low` to `high`, inclusive, until each part is a product of byte ranges. */
+export function utf8Sequences(low: number, high: number): ByteSequence[] {
+  const splitAfter = (char: number): ByteSequence[] => [...utf8Sequences(low, char), ...utf8Sequences(char + 1, high)];
+  for (const last of [0x7f, 0x7ff, 0xffff]) if (low <= last && last < high) return splitAfter(last);
+  for (const bits of high < 0x80 ? [] : [0x3f, 0xfff, 0x3ffff]) {
+    if ((low | bits) === (high | bits)) break;
+    if (low & bits) return splitAfter(low | bits);
+    if (~high & bits) return splitAfter((high & ~bits) - 1);
+  }
+  const to = toBytes(String.fromCodePoint(high));
+  return [[...toBytes(String.fromCodePoint(low))].map((byte, i) => [byte.charCodeAt(0), to.charCodeAt(i) + 1])];
+}

@@ -1,0 +1,278 @@
+/**
+ * Regular expressions over code points, with intersection, complement, lookahead and counted repetition.
+ * Terms are hash-consed: equal terms are one object, which is what keeps their derivatives finite.
+ * `and` and `not` speak of all the remaining text, so they stand only at the top of a term or inside `look`.
+ */
+import { toBytes, utf8Length } from './bytes.ts';
+import { ANY_CHAR, type CharSet, intersect, unite } from './char-set.ts';
+import { tooComplex } from './errors.ts';
+import type { Head } from './head.ts';
+
+export type TermKind = 'empty' | 'chars' | 'concat' | 'repeat' | 'or' | 'and' | 'not' | 'look';
+
+/** A term's transitions: code points from `starts[i]` up to the next start lead to `targets[i]`. */
+export interface Edges {
+  readonly starts: number[];
+  readonly targets: Term[];
+}
+
+/** Steps that one call may spend on terms. */
+const WORK_LIMIT = 1_500_000;
+/** The cost of a character that the vocabulary cannot spell byte by byte. */
+const AWKWARD = 64;
+/** Where to look for an unremarkable member of a set, best first. */
+const PLAIN_RANGES = [
+  97, 123, 48, 58, 65, 91, 35, 48, 32, 34, 58, 65, 93, 97, 91, 92, 123, 127, 0xa1, 0x110000, 0, 0xa1,
+];
+
+let nextId = 0;
+
+export class Term {
+  readonly id = nextId++;
+  readonly kind: TermKind;
+  readonly parts: readonly Term[];
+  set: CharSet = [];
+  min = 0;
+  max = 0;
+  /** Matches when no text remains. */
+  nullable = false;
+  /** Free of `and`, `not` and `look`, so it matches something unless it is `never`. */
+  simple: boolean;
+  /** No match has fewer characters. */
+  least = 0;
+  /** The bytes of a short match, judged by form alone. It guides the search for one. */
+  estimate = 0;
+  /** One short match: its characters, and its bytes at most. Known once `settled`. */
+  chars = 0;
+  bytes = 0;
+  settled: boolean;
+  /** The first character of that match. For a term that is not simple, `onward` is what follows it. */
+  first = 0;
+  onward: Term | undefined = undefined;
+  guard: Term | undefined = undefined;
+  edges: Edges | undefined = undefined;
+  pump: { index: number; char: number } | null | undefined = undefined;
+  heads: (Head | null | undefined)[] | undefined = undefined;
+
+  constructor(kind: TermKind, parts: readonly Term[]) {
+    this.kind = kind;
+    this.parts = parts;
+    this.simple = kind !== 'and' && kind !== 'not' && kind !== 'look' && parts.every((part) => part.simple);
+    this.settled = this.simple;
+  }
+}
+
+export class Terms {
+  /** An estimate of the bytes held by terms and by the heads made from them. */
+  bytes = 0;
+  readonly never: Term;
+  readonly empty: Term;
+  readonly anyChar: Term;
+  readonly anything: Term;
+  #table = new Map<string, Term>();
+  readonly #constants: [string, Term][];
+  readonly #hasByte: (byte: number) => boolean;
+  #work = 0;
+
+  /** @param hasByte Whether a byte can be written alone. Short matches avoid the others. */
+  constructor(hasByte: (byte: number) => boolean = () => true) {
+    this.#hasByte = hasByte;
+    this.never = new Term('or', []);
+    this.never.least = this.never.chars = this.never.bytes = this.never.estimate = Infinity;
+    this.empty = new Term('empty', []);
+    this.empty.nullable = true;
+    this.anyChar = this.chars(ANY_CHAR);
+    this.anything = this.repeat(this.anyChar, 0, Infinity);
+    this.#constants = [...this.#table];
+  }
+
+  /** Starts a new allowance of work. */
+  begin(): void {
+    this.#work = 0;
+  }
+
+  spend(work: number): void {
+    this.#work += work;
+    if (this.#work > WORK_LIMIT) throw tooComplex('its automaton grows past the limit');
+  }
+
+  /** Drops every cached transition. Terms that are still held stay valid, and rebuild what they need. */
+  forget(): void {
+    for (const term of [...this.#table.values(), this.empty]) {
+      for (const head of term.heads ?? []) head?.forget();
+      term.edges = term.heads = undefined;
+    }
+    this.#table = new Map(this.#constants);
+    this.bytes = 0;
+  }
+
+  /** The bytes of a character in its longest spelling, the JSON one. */
+  costOf(char: number): number {
+    const text = JSON.stringify(String.fromCodePoint(char)).slice(1, -1);
+    if (![...toBytes(text)].every((byte) => this.#hasByte(byte.charCodeAt(0)))) return AWKWARD;
+    return Math.max(text.length, utf8Length(char));
+  }
+
+  /** A cheap and unremarkable member of a set. */
+  pick(set: CharSet): number {
+    for (let i = 0; i < PLAIN_RANGES.length; i += 2) {
+      const part = intersect(set, PLAIN_RANGES.slice(i, i + 2));
+      for (let j = 0; j < part.length; j += 2) {
+        const end = Math.min(part[j + 1], part[j] + 32);
+        for (let char = part[j]; char < end; char++) if (this.costOf(char) < AWKWARD) return char;
+      }
+    }
+    return set[0];
+  }
+
+  chars(wanted: CharSet): Term {
+    const set = intersect(wanted, ANY_CHAR);
+    if (set.length === 0) return this.never;
+    return this.#intern(`[${set}`, 'chars', [], (term) => {
+      term.set = set;
+      term.first = this.pick(set);
+      term.least = term.chars = 1;
+      term.estimate = this.costOf(term.first);
+    });
+  }
+
+  text(text: string): Term {
+    const chars = [...text].map((char) => char.codePointAt(0) as number);
+    return this.sequence(chars.map((char) => this.chars([char, char + 1])));
+  }
+
+  sequence(parts: readonly Term[]): Term {
+    return parts.reduceRight((tail, part) => this.concat(part, tail), this.empty);
+  }
+
+  concat(head: Term, tail: Term): Term {
+    if (head === this.never || tail === this.never) return this.never;
+    if (head === this.empty) return tail;
+    if (tail === this.empty) return head;
+    if (head.kind === 'concat') return this.sequence([...factors(head), tail]);
+    if (tail === this.anything && head.simple && head.nullable) return tail;
+    if (head.kind === 'look' && head.parts[0] === this.empty) return tail.nullable ? head : this.never;
+    const next = tail.kind === 'concat' ? tail.parts[0] : tail;
+    if (head.kind === 'look' && next.kind === 'look') {
+      const both = this.look(this.and([head.parts[0], next.parts[0]]));
+      return next === tail ? both : this.concat(both, tail.parts[1]);
+    }
+    return this.#intern(`${head.id}.${tail.id}`, 'concat', [head, tail], (term) => {
+      term.nullable = head.nullable && tail.nullable;
+      term.least = head.least + tail.least;
+      term.chars = head.chars + tail.chars;
+      term.estimate = head.estimate + tail.estimate;
+    });
+  }
+
+  repeat(body: Term, least: number, max: number): Term {
+    if (least > max) return this.never;
+    if (max === 0 || body === this.empty) return this.empty;
+    if (body === this.never) return least === 0 ? this.empty : body;
+    if (body.kind === 'repeat' && body.min === 0 && body.max === Infinity) return body;
+    const min = body.simple && body.nullable ? 0 : least;
+    if (min === 1 && max === 1) return body;
+    return this.#intern(`${body.id}{${min},${max}`, 'repeat', [body], (term) => {
+      term.min = min;
+      term.max = max;
+      term.nullable = min === 0 || body.nullable;
+      if (min === 0) return;
+      term.least = min * body.least;
+      term.chars = min * body.chars;
+      term.estimate = min * body.estimate;
+    });
+  }
+
+  or(options: readonly Term[]): Term {
+    let parts = this.#flatten('or', options);
+    if (parts.includes(this.anything)) return this.anything;
+    const sets = parts.filter((part) => part.kind === 'chars');
+    if (sets.length > 1) {
+      const merged = this.chars(unite(sets.map((part) => part.set)));
+      parts = this.#flatten('or', [merged, ...parts.filter((part) => part.kind !== 'chars')]);
+    }
+    if (parts.length < 2) return parts[0] ?? this.never;
+    return this.#intern(`|${parts.map((part) => part.id)}`, 'or', parts, (term) => {
+      const best = cheapest(parts);
+      term.nullable = parts.some((part) => part.nullable);
+      term.least = parts.reduce((least, part) => Math.min(least, part.least), Infinity);
+      term.chars = best.chars;
+      term.estimate = best.estimate;
+    });
+  }
+
+  and(demands: readonly Term[]): Term {
+    const parts = this.#flatten('and', demands).filter((part) => part !== this.anything);
+    if (parts.some((part) => part === this.never || (part.kind === 'not' && parts.includes(part.parts[0])))) {
+      return this.never;
+    }
+    if (parts.length < 2) return parts[0] ?? this.anything;
+    if (parts.includes(this.empty)) return parts.every((part) => part.nullable) ? this.empty : this.never;
+    return this.#intern(`&${parts.map((part) => part.id)}`, 'and', parts, (term) => {
+      term.nullable = parts.every((part) => part.nullable);
+      for (const part of parts) {
+        term.least = Math.max(term.least, part.least);
+        term.estimate += part.estimate;
+      }
+    });
+  }
+
+  not(body: Term): Term {
+    if (body.kind === 'not') return body.parts[0];
+    if (body === this.never) return this.anything;
+    if (body.kind === 'repeat' && body.parts[0] === this.anyChar) {
+      const longer = body.max === Infinity ? this.never : this.repeat(this.anyChar, body.max + 1, Infinity);
+      return this.or([this.repeat(this.anyChar, 0, body.min - 1), longer]);
+    }
+    return this.#intern(`!${body.id}`, 'not', [body], (term) => {
+      term.nullable = !body.nullable;
+      term.least = term.estimate = body.nullable ? 1 : 0;
+    });
+  }
+
+  /** Matches no characters, and only where all the remaining text matches `rest`. */
+  look(rest: Term): Term {
+    if (rest === this.never) return rest;
+    if (rest === this.anything) return this.empty;
+    return this.#intern(`?${rest.id}`, 'look', [rest], (term) => {
+      term.nullable = rest.nullable;
+      term.estimate = rest.estimate;
+    });
+  }
+
+  #flatten(kind: TermKind, terms: readonly Term[]): Term[] {
+    const parts = new Set<Term>();
+    for (const term of terms) {
+      if (term.kind !== kind) parts.add(term);
+      else for (const part of term.parts) parts.add(part);
+    }
+    this.spend(parts.size);
+    return [...parts].sort((a, b) => a.id - b.id);
+  }
+
+  #intern(key: string, kind: TermKind, parts: readonly Term[], describe: (term: Term) => void): Term {
+    let term = this.#table.get(key);
+    if (!term) {
+      this.spend(4);
+      term = new Term(kind, parts);
+      describe(term);
+      if (term.simple) term.bytes = term.estimate;
+      this.#table.set(key, term);
+      this.bytes += 300 + 3 * key.length;
+    }
+    return term;
+  }
+}
+
+/** The parts of a concatenation, in order. */
+export function factors(term: Term): Term[] {
+  const parts: Term[] = [];
+  let rest = term;
+  for (; rest.kind === 'concat'; rest = rest.parts[1]) parts.push(rest.parts[0]);
+  parts.push(rest);
+  return parts;
+}
+
+export function cheapest(options: readonly Term[]): Term {
+  return options.reduce((best, option) => (option.estimate < best.estimate ? option : best));
+}
