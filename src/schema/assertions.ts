@@ -1,0 +1,183 @@
+/** What each assertion does to a shape: the part of the shape that meets it, and the parts that fail it. */
+import type { Term, Terms } from '../../fsm/terms.ts';
+import {
+  ARRAY,
+  type Assertion,
+  type EntriesClause,
+  FALSE,
+  FRACTION,
+  INTEGER,
+  NUMBER,
+  OBJECT,
+  type PropertiesClause,
+  type Scalar,
+  type SchemaNode,
+  STRING,
+} from './clauses.ts';
+import { nextDown, nextUp } from './decimal.ts';
+import { anyOfType, FAIL, HOLD, isWithin, type Literal, QUIET, type Shape, WIDE } from './shape.ts';
+
+export interface Context {
+  readonly terms: Terms;
+  /** The strings that meet a literal. */
+  stringsOf(literal: Literal): Term;
+  /** A clause about one key: the same object each time, so that shapes compare equal. */
+  onlyKey(key: string, node: SchemaNode): PropertiesClause;
+  /** Notes that values were left out because the negation of a keyword cannot be enforced. */
+  skipNegation(path: string, keyword: string): void;
+}
+
+const SUBJECTS: Partial<Record<Assertion['kind'], number>> = {
+  multiple: NUMBER,
+  pattern: STRING,
+  items: ARRAY,
+  contains: ARRAY,
+  unique: ARRAY,
+};
+
+function speaksOf(clause: Assertion, { type }: Shape): boolean {
+  if (clause.kind === 'type' || clause.kind === 'values') return true;
+  return (type & (clause.kind === 'bounds' ? clause.type : (SUBJECTS[clause.kind] ?? OBJECT))) !== 0;
+}
+
+function keysOf(names: Term, node: SchemaNode): EntriesClause {
+  return { kind: 'entries', names, except: new Map(), node, invites: false };
+}
+
+/** Narrows a scalar shape. One with a list of values keeps only the list. */
+function limited({ terms }: Context, shape: Shape, limits: Partial<Shape>): Shape[] {
+  const narrowed = { ...shape, ...limits };
+  if (narrowed.type === 0 || narrowed.min > narrowed.max) return [];
+  if (!narrowed.values) return [narrowed];
+  terms.spend(narrowed.values.size >> 3);
+  const values = [...narrowed.values].filter((value) => isWithin(terms, narrowed, value));
+  return values.length > 0
+    ? [{ ...anyOfType(narrowed.type, values), standing: shape.standing, origin: shape.origin }]
+    : [];
+}
+
+function withTerm(context: Context, shape: Shape, term: Term): Shape[] {
+  return limited(context, shape, { term: shape.term ? context.terms.and([shape.term, term]) : term });
+}
+
+function bounded(context: Context, shape: Shape, min: number, max: number): Shape[] {
+  return limited(context, shape, { min: Math.max(shape.min, min), max: Math.min(shape.max, max) });
+}
+
+function ofTypes(context: Context, shape: Shape, types: number): Shape[] {
+  const type = shape.type & types;
+  return type === shape.type ? [shape] : type === 0 ? [] : limited(context, shape, { type });
+}
+
+function listed(shape: Shape, byType: ReadonlyMap<number, ReadonlySet<Scalar>>): ReadonlySet<Scalar> | undefined {
+  return byType.get(shape.type === INTEGER || shape.type === FRACTION ? NUMBER : shape.type);
+}
+
+/** At most one shape. */
+export function meeting(context: Context, shape: Shape, clause: Assertion, mode: number, rank: string): Shape[] {
+  if (!speaksOf(clause, shape)) return [shape];
+  switch (clause.kind) {
+    case 'type':
+      return ofTypes(context, shape, clause.types);
+    case 'values': {
+      const values = listed(shape, clause.byType);
+      if (!values || !shape.values) return values ? limited(context, shape, { values }) : [];
+      const [few, many] = values.size < shape.values.size ? [values, shape.values] : [shape.values, values];
+      return limited(context, shape, { values: new Set([...few].filter((value) => many.has(value))) });
+    }
+    case 'bounds':
+      return bounded(context, shape, clause.min, clause.max);
+    case 'multiple':
+      return limited(context, shape, { steps: [...shape.steps, clause.step] });
+    case 'pattern':
+      return withTerm(context, shape, clause.term);
+    case 'required': {
+      const demanded = mode === HOLD ? shape.demanded.concat(clause.keys) : shape.demanded;
+      return [{ ...shape, required: shape.required.concat(clause.keys), demanded }];
+    }
+    case 'names': {
+      const others = context.terms.not(context.stringsOf({ node: clause.node, mode }));
+      return meeting(context, shape, keysOf(others, FALSE), mode | QUIET, rank);
+    }
+    case 'contains':
+      return [{ ...shape, contains: [...shape.contains, { ...clause, mode, from: 0 }] }];
+    case 'unique':
+      return [{ ...shape, unique: clause.path }];
+    default:
+      return [{ ...shape, members: [...shape.members, { clause, mode, rank }] }];
+  }
+}
+
+/** @param mode Has `FAIL` set. */
+export function failing(context: Context, shape: Shape, clause: Assertion, mode: number): Shape[] {
+  if (!speaksOf(clause, shape)) return [];
+  const { terms } = context;
+  const member = (base: Shape, added: Shape['members'][number]['clause'], as = mode): Shape => ({
+    ...base,
+    members: [...base.members, { clause: added, mode: as, rank: '' }],
+  });
+  switch (clause.kind) {
+    case 'type':
+      return ofTypes(context, shape, ~clause.types);
+    case 'values': {
+      const values = listed(shape, clause.byType);
+      if (!values) return [shape];
+      if (!shape.values) return [{ ...shape, except: [...shape.except, ...values] }];
+      return limited(context, shape, { values: new Set([...shape.values].filter((value) => !values.has(value))) });
+    }
+    case 'bounds': {
+      const { type, min, max } = clause;
+      const under =
+        min === -Infinity ? [] : bounded(context, shape, -Infinity, type === NUMBER ? nextDown(min) : min - 1);
+      return max === Infinity
+        ? under
+        : [...under, ...bounded(context, shape, type === NUMBER ? nextUp(max) : max + 1, Infinity)];
+    }
+    case 'multiple':
+      return limited(context, shape, { avoid: [...shape.avoid, clause.step] });
+    case 'pattern':
+      return withTerm(context, shape, terms.not(clause.term));
+    case 'required':
+      return clause.keys.map((key) => member(shape, context.onlyKey(key, FALSE), QUIET));
+    case 'properties':
+      return [...clause.nodes].map(([key, node]) =>
+        member({ ...shape, required: [...shape.required, key] }, context.onlyKey(key, node)),
+      );
+    case 'entries':
+      return [{ ...shape, witnesses: [...shape.witnesses, { clause, mode, rank: '' }] }];
+    case 'names':
+      return failing(context, shape, keysOf(context.stringsOf({ node: clause.node, mode }), FALSE), mode);
+    case 'items': {
+      const { from, nodes, rest } = clause;
+      const options = nodes.flatMap((node, i) =>
+        bounded(
+          context,
+          member(shape, { kind: 'items', from: from + i, nodes: [node], rest: undefined }),
+          from + i + 1,
+          Infinity,
+        ),
+      );
+      if (!rest) return options;
+      return [
+        ...options,
+        {
+          ...shape,
+          contains: [...shape.contains, { node: rest, mode, from: from + nodes.length, min: 1, max: Infinity }],
+        },
+      ];
+    }
+    case 'contains': {
+      const ranges = [
+        [0, clause.min - 1],
+        [clause.max + 1, Infinity],
+      ].filter(([min, max]) => min <= max && min < Infinity);
+      return ranges.flatMap(([min, max]) =>
+        meeting(context, shape, { ...clause, min, max }, (mode ^ FAIL) | QUIET, ''),
+      );
+    }
+    case 'unique':
+      if (mode & WIDE) return [shape];
+      context.skipNegation(clause.path, 'uniqueItems');
+      return [];
+  }
+}
