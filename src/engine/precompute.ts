@@ -1,0 +1,65 @@
+/** Builds an automaton's states and masks ahead of use, nearest first, within a budget. */
+import { threadsOf } from '../../fsm/state.ts';
+import { type Automaton, GRAPH_BYTES } from './automaton.ts';
+import { Explorer } from './explorer.ts';
+
+export interface PrecomputeOptions {
+  /** 10,000 by default. */
+  maxStates?: number;
+  /** An estimate of the memory that the work may take; 16 MiB by default. */
+  maxBytes?: number;
+}
+
+export interface PrecomputeReport {
+  /** The states whose masks are ready. */
+  readonly states: number;
+  /** No state is left. Otherwise the rest are built when they are first reached. */
+  readonly complete: boolean;
+  readonly bytes: number;
+}
+
+export interface AsyncPrecomputeOptions extends PrecomputeOptions {
+  signal?: AbortSignal;
+  onProgress?: (report: PrecomputeReport) => void;
+}
+
+export class Precomputation {
+  readonly #automaton: Automaton;
+  readonly #explorer: Explorer;
+  readonly #maxStates: number;
+  readonly #maxBytes: number;
+  #states = 0;
+  #bytes = 0;
+
+  constructor(automaton: Automaton, { maxStates = 10_000, maxBytes = 16 * 2 ** 20 }: PrecomputeOptions) {
+    if (!(maxStates >= 1 && maxBytes >= 0))
+      throw new RangeError('precompute needs a maxStates of 1 or more, and a maxBytes of 0 or more.');
+    this.#automaton = automaton;
+    this.#explorer = new Explorer(automaton, automaton.start);
+    this.#maxStates = maxStates;
+    this.#maxBytes = maxBytes;
+    automaton.byteLimit = Math.max(automaton.byteLimit, GRAPH_BYTES + maxBytes);
+  }
+
+  get report(): PrecomputeReport {
+    return { states: this.#states, complete: this.#states === this.#explorer.states.length, bytes: this.#bytes };
+  }
+
+  /** The way to each state that is ready, as `Explorer.path` has it. */
+  get path(): number[] {
+    return this.#explorer.path.slice(0, 2 * Math.max(0, this.#states - 1));
+  }
+
+  /** Builds one more state. Gives false when there is none, or the budget is spent. */
+  step(): boolean {
+    const automaton = this.#automaton;
+    const state = this.#explorer.states[this.#states];
+    if (!state || this.#states >= this.#maxStates || this.#bytes > this.#maxBytes) return false;
+    automaton.begin();
+    const before = automaton.graph.bytes + automaton.tables.bytes;
+    for (const thread of threadsOf(state)) automaton.maskOf(thread.node, automaton.standIn(thread));
+    this.#explorer.expand(this.#states++);
+    this.#bytes += automaton.graph.bytes + automaton.tables.bytes - before;
+    return true;
+  }
+}
