@@ -1,0 +1,20 @@
+import { env } from '@huggingface/transformers';
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { PERSON } from './person.ts';
+
+env.allowRemoteModels = false;
+
+async function printedBy(example: () => Promise<unknown>) {
+  const log = vi.spyOn(console, 'log').mockImplementation(() => {});
+  onTestFinished(() => log.mockRestore());
+  await example();
+  return log.mock.lastCall?.[0];
+}
+
+it('runs the pipeline example', async () => {
+  expect(await printedBy(() => import('../../examples/transformers/main.ts'))).toEqual(PERSON);
+});
+
+it('runs the processor example', async () => {
+  expect(JSON.parse(await printedBy(() => import('../../examples/transformers/processor.ts')))).toEqual(PERSON);
+});

@@ -1,0 +1,8 @@
+import { env, pipeline } from '@huggingface/transformers';
+import { DEMO } from './model-files.ts';
+import { describeTransformers, throughPipeline } from './transformers-suite.ts';
+
+env.allowRemoteModels = false;
+const pipe = await pipeline('text-generation', DEMO, { dtype: 'fp32' });
+
+describeTransformers(pipe, throughPipeline(pipe));
