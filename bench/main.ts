@@ -3,7 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { compareWithPeers, type Runs } from './speed/comparison.ts';
 import { ENGINES, type EngineName, PEERS } from './speed/engines/index.ts';
@@ -26,6 +26,7 @@ import { type TokenizedCase, tokenize } from './support/tokenize.ts';
 const SCRIPTS = { kernels: 'Sampling kernels', processor: 'The Transformers.js processor', streaming: 'Streaming' };
 const SECTIONS = ['replay', 'preparation', 'cache', 'loading', 'memory', 'kernels', 'processor', 'streaming'] as const;
 const ENGINE_NAMES = Object.keys(ENGINES) as EngineName[];
+const OWN_CORPUS = join(ROOT, 'bench/corpus.jsonl');
 const SECTION_SECONDS = 600;
 
 const HELP = `Usage: npm run bench -- [corpus] [flags]
@@ -63,7 +64,7 @@ function readFlags() {
   if (positionals.length > 1) throw new Error(`Give one corpus at most.\n\n${HELP}`);
   return {
     ...values,
-    corpus: positionals[0] ?? join(ROOT, 'bench/corpus.jsonl'),
+    corpus: positionals[0] ?? OWN_CORPUS,
     schemas: numberFlag('schemas', values.schemas, Number.POSITIVE_INFINITY),
     slowest: numberFlag('slowest', values.slowest, 5),
     engines: listFlag('engines', values.engines ?? (values.quick ? 'tokenrail' : undefined), ENGINE_NAMES),
@@ -110,8 +111,8 @@ async function runSolo(script: string, section: SoloSection, cases: TokenizedCas
   return result;
 }
 
-function runScript(script: string, title: string): Section {
-  const output = execFileSync(process.execPath, [script], {
+function runScript(script: string, title: string, args: string[]): Section {
+  const output = execFileSync(process.execPath, [script, ...args], {
     cwd: ROOT,
     encoding: 'utf8',
     timeout: SECTION_SECONDS * 1000,
@@ -139,8 +140,10 @@ async function main(): Promise<void> {
       case 'loading':
       case 'memory':
         return runSolo(await bundle('bench/speed/solo-worker.ts'), section, cases);
-      default:
-        return runScript(await bundle(`bench/${section}.ts`), SCRIPTS[section]);
+      default: {
+        const args = section === 'processor' && flags.corpus !== OWN_CORPUS ? [resolve(flags.corpus)] : [];
+        return runScript(await bundle(`bench/${section}.ts`), SCRIPTS[section], args);
+      }
     }
   }
 

@@ -1,9 +1,9 @@
 /** Checks a constraint against labelled instances, token by token and with EOS. */
 
 import { getLocation } from 'jsonc-parser';
-import { type Constraint, ConstraintError } from 'tokenrail';
+import { type Constraint, ConstraintError, type Vocabulary } from 'tokenrail';
 import type { TokenizedInstance } from '../support/tokenize.ts';
-import { newMask } from '../support/vocabulary.ts';
+import { byteTokens, newMask } from '../support/vocabulary.ts';
 import { ajvJudge } from './ajv.ts';
 import { type Verdict, worstOf } from './outcome.ts';
 
@@ -16,7 +16,7 @@ export const excerpt = (text: string, offset: number): string =>
 export function refusalOf(error: unknown): Verdict {
   if (!(error instanceof ConstraintError)) throw error;
   const gist = error.message
-    .replace(/ at #.*?: /, ': ')
+    .replace(/^.*? at #.*?: /, '')
     .replace(/#\S*/g, '#')
     .replace(/\d+/g, 'N');
   return { status: 'refused', reason: `${error.code}: ${gist.slice(0, 80)}`, detail: error.message };
@@ -47,8 +47,19 @@ function placeOf(text: string, offset: number): string {
   return previousNode && previousNode.type !== 'property' ? `at a ${previousNode.type}` : 'at a value';
 }
 
-export function checkInstance(constraint: Constraint, test: TokenizedInstance, masks: boolean): Verdict {
-  const { valid, text, tokens } = test;
+/** An encoder may change a text, as SentencePiece reads `▁` as a space. Such a text is fed byte by byte. */
+function tokensSpelling(vocabulary: Vocabulary, { text, tokens }: TokenizedInstance): number[] {
+  if (vocabulary.decode(tokens) === text) return tokens;
+  const tokenOfByte = byteTokens(vocabulary);
+  const spellings = [text, ` ${text}`].map((spelling) =>
+    Array.from(Buffer.from(spelling), (byte) => tokenOfByte[byte]),
+  );
+  return spellings.find((bytes) => vocabulary.decode(bytes) === text) ?? tokens;
+}
+
+function checkInstance(constraint: Constraint, test: TokenizedInstance, masks: boolean): Verdict {
+  const { valid, text } = test;
+  const tokens = tokensSpelling(constraint.vocabulary, test);
   const accepted = acceptedCount(constraint, tokens, masks);
   if (accepted > tokens.length === valid) return { status: 'pass' };
   if (!valid) return { status: 'accepted-invalid', detail: text.slice(0, 300) };

@@ -30,6 +30,7 @@ const HELP = `Usage: npm run conformance -- [data folder] [flags]
   --masks          also fill a mask before each token, which must agree with advance
   --seconds N      time for one case (default: 30)
   --jobs N         processes (default: one for each core, up to 4)
+  --profile        write a .cpuprofile of each process to the current folder
   --update         record improvements in the baseline; refused when anything got worse
   --write          put the results into docs/conformance.md`;
 
@@ -45,6 +46,7 @@ function readFlags() {
       jobs: text,
       details: flag,
       masks: flag,
+      profile: flag,
       update: flag,
       write: flag,
       help: flag,
@@ -70,7 +72,7 @@ async function runBatch(script: string, setup: WorkerSetup, tasks: Task[], flags
   const outcomes: Outcome[] = [];
   const queue = tasks.entries();
   async function work(): Promise<void> {
-    const worker = new Isolated<Task, Verdict>(script, setup);
+    const worker = new Isolated<Task, Verdict>(script, setup, flags.profile ? ['--cpu-prof'] : []);
     for (const [index, task] of queue) {
       const verdict = await worker.run(task, flags.seconds);
       const detail = task.title && verdict.detail ? `(${task.title}) ${verdict.detail}` : verdict.detail;

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Compiler, type Vocabulary } from 'tokenrail';
 import { count, size, table } from '../support/format.ts';
 import type { TokenizedCase } from '../support/tokenize.ts';
-import { newMask, newVocabulary } from '../support/vocabulary.ts';
+import { byteTokens, newMask, newVocabulary } from '../support/vocabulary.ts';
 import { engineOf } from './engines/tokenrail.ts';
 import { replay } from './replay.ts';
 import { type Section, type Target, times } from './targets.ts';
@@ -45,11 +45,7 @@ function differentSchema(serial: number) {
 async function sampleGrowth(vocabulary: Vocabulary, empty: number): Promise<number[]> {
   const compiler = new Compiler(vocabulary);
   const words = newMask(vocabulary);
-  const tokenOfByte: number[] = [];
-  for (let id = 0; id < vocabulary.size; id++) {
-    const bytes = vocabulary.tokenBytes(id);
-    if (bytes.length === 1) tokenOfByte[bytes[0]] = id;
-  }
+  const tokenOfByte = byteTokens(vocabulary);
   const samples: number[] = [];
   for (let serial = 1; serial <= DIFFERENT_SCHEMAS; serial++) {
     const { jsonSchema, text } = differentSchema(serial);
