@@ -47,14 +47,15 @@ export interface Deltas {
 }
 
 /** `start` and `body` look at how the text begins. `either` could be a call or an answer until it ends. */
-type State = 'start' | 'reasoning' | 'gap' | 'body' | 'either' | 'answer' | 'frame' | 'arguments' | 'stopped';
+export type ReaderState =
+  'start' | 'reasoning' | 'gap' | 'body' | 'either' | 'answer' | 'frame' | 'arguments' | 'stopped';
 
 const CALL_HEAD = /"name": ("(?:[^"\\]|\\.)*"), "\w+": /s;
 /** The line breaks between prose and a call belong to neither. */
 const PROSE_ENDS = [`\n\n${CALL_TAG}`, `\n${CALL_TAG}`, CALL_TAG];
 
 export class OutputReader {
-  state: State;
+  state: ReaderState;
   text = '';
   reasoning: string | undefined;
   readonly calls: CallBeingRead[] = [];
@@ -83,6 +84,11 @@ export class OutputReader {
     this.#answerEnds = !answer && toolSet?.calls && toolSet.isTagged ? [...PROSE_ENDS, ...stops] : this.#stops;
     this.state = reasoning?.opened ? 'reasoning' : 'start';
     if (reasoning) this.reasoning = '';
+  }
+
+  /** It is not yet known whether the latest text is reasoning, a call or the answer. */
+  get isUndecided(): boolean {
+    return ['start', 'gap', 'body', 'either'].includes(this.state);
   }
 
   /** Reads one token, and gives its text. */
@@ -180,7 +186,7 @@ export class OutputReader {
     }
   }
 
-  #move(state: State, skip = 0): true {
+  #move(state: ReaderState, skip = 0): true {
     this.state = state;
     this.#pending = this.#pending.slice(skip);
     return true;

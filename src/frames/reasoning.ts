@@ -8,7 +8,7 @@ export interface ReasoningOptions {
   open?: string;
   /** `</think>` by default. */
   close?: string;
-  /** After this many tokens the model can only close the block. */
+  /** After this many tokens, the opening tag's included, the model can only close the block. */
   maxTokens?: number;
   /** The prompt ends in the opening tag already. `generate` sees that by itself. */
   opened?: boolean;

@@ -162,9 +162,10 @@ function readTool(tool: Tool, index: number): Tool {
   if (parameters == null) return tool;
   const standard = (parameters as Partial<StandardJSONSchemaV1>)['~standard'];
   if (standard ? !standard.jsonSchema : typeof parameters !== 'object' || Array.isArray(parameters)) {
-    fail(`${path}/function/parameters`, 'expected a JSON Schema object or a Standard JSON Schema');
+    fail(`${path}/function/parameters`, 'expected a JSON Schema object, or a schema that offers Standard JSON Schema');
   }
-  if (!standard) return tool;
+  // What `z.toJSONSchema` returns is a schema already, and may have been edited since.
+  if (!standard || Object.hasOwn(parameters, '$schema')) return tool;
   try {
     return {
       ...tool,

@@ -2,11 +2,12 @@
  * Chooses the tokens of one output: forced ones without the model, the others from its logits.
  *
  * A token is drawn as if there were no budget, and drawn again under the budget only if that refuses it.
- * So an output that fits is the one that a larger budget gives, and `closedEarly` means that the model was overruled.
+ * So a budget that is never in the way changes nothing, and `closedEarly` means that the model was overruled.
  */
 
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import type { Matcher } from '../engine/index.ts';
+import type { ReaderState } from '../frames/output-reader.ts';
 import type { Sampler } from '../sampler/index.ts';
 import { type Score, scoreToken } from './confidence.ts';
 import type { Plan } from './plan.ts';
@@ -61,11 +62,14 @@ export class Decoder {
     return this.#forced.length > 0;
   }
 
-  async next(sequence: Sequence, isReasoning: boolean): Promise<Choice> {
+  async next(sequence: Sequence, state: ReaderState): Promise<Choice> {
     const { alternatives } = this.#plan;
     const unlimited = this.#unlimited;
+    const isReasoning = state === 'reasoning';
+    if (!isReasoning && state !== 'start') this.#whileReasoning = undefined;
     const limited = (isReasoning && this.#whileReasoning) || this.#limited;
     let matcher = unlimited;
+    let advanced: Matcher | undefined;
     let logits: Float32Array | undefined;
 
     if (unlimited && limited && this.#jumps && !this.#forced.length)
@@ -79,7 +83,8 @@ export class Decoder {
       } else {
         logits = await sequence.step();
         id = this.#sampler.sample(logits.subarray(0, this.#vocabulary.size), unlimited);
-        if (limited && !limited.validate([id])) {
+        if (!limited || limited.advance(id)) advanced = limited;
+        else {
           this.closedEarly = isReasoning ? 'reasoning' : 'answer';
           matcher = limited;
           id = this.#sampler.sample(logits, limited);
@@ -92,10 +97,11 @@ export class Decoder {
       logits ??= await sequence.step();
       score = scoreToken(this.#vocabulary, logits, matcher && this.#mask(matcher, 0), id, alternatives);
     }
-    if (unlimited && !(unlimited.advance(id) && this.#limited?.advance(id))) {
-      throw new Error(`The model's session picked token ${id}, which its mask did not allow.`);
+    const advance = (each: Matcher | undefined) => each === advanced || each?.advance(id);
+    if (unlimited && !(advance(unlimited) && advance(this.#limited))) {
+      throw new Error(`Token ${id} was chosen, which the mask did not allow.`);
     }
-    if (!this.#whileReasoning?.advance(id)) this.#whileReasoning = undefined;
+    if (!advance(this.#whileReasoning)) this.#whileReasoning = undefined;
     sequence.waiting.push(id);
     this.count++;
     this.isFinished = this.#vocabulary.eosTokenIds.includes(id);

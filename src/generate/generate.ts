@@ -50,7 +50,7 @@ export async function* stream(model: Model, request: GenerateRequest): AsyncGene
   try {
     while (!isOver()) {
       signal?.throwIfAborted();
-      transcript.add(await decoder.next(sequence, reader.state === 'reasoning'));
+      transcript.add(await decoder.next(sequence, reader.state));
       // A run of forced tokens makes one part.
       const part = !isOver() && !decoder.hasForcedToken && transcript.takePart(false);
       if (part) yield part;

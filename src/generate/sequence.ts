@@ -33,8 +33,9 @@ export class Sequence {
     return !!this.#session.pick;
   }
 
-  step(): Promise<Float32Array> {
-    return this.#run((tokens) => this.#session.step(tokens));
+  async step(): Promise<Float32Array> {
+    const logits = await this.#run((tokens) => this.#session.step(tokens));
+    return logits instanceof Float32Array ? logits : Float32Array.from(logits);
   }
 
   pick(options: PickOptions): Promise<number> {

@@ -46,7 +46,7 @@ export class Transcript {
     const { reader } = this;
     const { layout, constraint } = this.#plan;
     if (isEnd) reader.end();
-    else if (/^(start|gap|body|either)$/.test(reader.state)) return undefined;
+    else if (reader.isUndecided) return undefined;
 
     const { delta, reasoningDelta, toolCallDeltas } = reader.takeDeltas();
     this.#json?.push(delta);

@@ -150,7 +150,9 @@ export type ValueOf<Source> = Source extends { jsonSchema: infer Schema extends 
     ? Choice
     : Source extends { regex: string | RegExp }
       ? string
-      : unknown;
+      : Source extends Constraint<infer Value>
+        ? Value
+        : unknown;
 
 /** The type of the JSON that the model writes, before a schema's transforms. */
 export type InputOf<Source> = Source extends { jsonSchema: infer Schema extends StandardSchemaV1 }

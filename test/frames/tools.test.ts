@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
 import { Compiler } from '../../src/engine/index.ts';
 import { generate, outputFrame, parseOutput, stream } from '../../src/generate/index.ts';
-import { collect, hostile, modelOf, real, scripted, small } from '../generate/models.ts';
+import { collect, hostile, modelOf, real, scripted, small, templateOf } from '../generate/models.ts';
 
 const tool = (name, parameters?) => ({ type: 'function', function: { name, description: `Does ${name}`, parameters } });
 /** Both schemas name their definition alike, so a mix-up would show. */
@@ -153,7 +153,7 @@ describe('tool calls', () => {
     const template = `{% for t in tools or [] %}{{ t | tojson }}{% endfor %}{% for m in messages %}<|start_header_id|>
       {% if 'tool_calls' in m %}{% if m.tool_calls | length != 1 %}{{ raise_exception('One call only') }}{% endif %}
       {"parameters": {{ m.tool_calls[0].function.arguments | tojson }}}{% else %}{{ m.content }}{% endif %}{% endfor %}`;
-    const model = scripted(real('llama3', template), 'Done');
+    const model = scripted({ ...real('llama3'), renderChat: templateOf('llama3', template) }, 'Done');
     const tool_calls = [1, 2].map((seconds) => ({ function: { name: 'wait', arguments: { seconds } } }));
     await generate(model, {
       messages: [
@@ -166,7 +166,7 @@ describe('tool calls', () => {
   });
 
   it('reach Gemma 3’s template in turns that alternate', async () => {
-    const model = scripted(real('gemma3'), 'Done');
+    const model = scripted({ ...small(), renderChat: templateOf('gemma3') }, 'Done');
     const tool_calls = [{ function: { name: 'now', arguments: '' } }];
     const results = ['noon', 'later'].map((content) => ({ role: 'tool', content }));
     const history = [...messages, { role: 'assistant', tool_calls }, ...results, { role: 'user', content: 'So?' }];

@@ -50,17 +50,21 @@ export function small(specials: string[] = [], options = {}): Tokenizing {
   return { vocabulary, encode: (text) => split(text, true) };
 }
 
-/** A real tokenizer with its own chat template, or with the one given. */
-export function real(name: TokenizerName, source = loadTokenizerConfig(name).chat_template): Tokenizing {
+/** A real model's chat template, or the one given. */
+export function templateOf(name: TokenizerName, source = loadTokenizerConfig(name).chat_template): Model['renderChat'] {
+  if (!source) return undefined;
   const { bos_token, eos_token } = loadTokenizerConfig(name);
-  const template = source && new Template(source);
+  const template = new Template(source);
+  return (messages, { tools, variables }) =>
+    template.render({ messages, tools, bos_token, eos_token, add_generation_prompt: true, ...variables });
+}
+
+/** A real tokenizer with its own chat template. */
+export function real(name: TokenizerName): Tokenizing {
   return {
     vocabulary: loadVocabulary(name),
     encode: (text, options) => loadTokenizer(name).encode(text, { add_special_tokens: options.addSpecialTokens }).ids,
-    renderChat:
-      template &&
-      ((messages, { tools, variables }) =>
-        template.render({ messages, tools, bos_token, eos_token, add_generation_prompt: true, ...variables })),
+    renderChat: templateOf(name),
   };
 }
 
@@ -123,7 +127,7 @@ export function scripted(base: Tokenizing, ...scripts: string[]) {
 /** Never wants to end: it prefers the earliest of `likes` that is allowed, and closes only when it must. */
 export function hostile(base: Tokenizing, likes = ['[', '{', '1', 'a', ',', '"']) {
   return modelOf(base, (_, logits, ids) => {
-    for (const closer of [']', '}', '"}']) logits[ids.get(closer) as number] = -20;
+    for (const closer of [']', '}', '"}', ' ', '\t', '\n', '\r']) logits[ids.get(closer) as number] = -20;
     for (const eos of base.vocabulary.eosTokenIds) logits[eos] = -30;
     likes.forEach((like, rank) => {
       logits[ids.get(asBytes(like)) as number] = 20 - rank;
