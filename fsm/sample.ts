@@ -89,7 +89,7 @@ function pumpOf(terms: Terms, term: Term): Term['pump'] {
 
 /** The term itself if its short match can be given a length in bounds, or else its intersection with them. */
 function within(terms: Terms, term: Term, min: number, max: number): Term {
-  if (min > max || term.least > max || !isLive(terms, term)) return terms.never;
+  if (min > max || term.least > max || term.most < min || !isLive(terms, term)) return terms.never;
   if (term.chars <= max && (term.chars >= min || pumpOf(terms, term))) return term;
   const bounded = terms.and([term, terms.repeat(terms.anyChar, min, max)]);
   return isLive(terms, bounded) ? bounded : terms.never;

@@ -38,8 +38,9 @@ export class Term {
   nullable = false;
   /** Free of `and`, `not` and `look`, so it matches something unless it is `never`. */
   simple: boolean;
-  /** No match has fewer characters. */
+  /** No match has fewer characters, or more. */
   least = 0;
+  most = 0;
   /** The bytes of a short match, judged by form alone. It guides the search for one. */
   estimate = 0;
   /** One short match: its characters, and its bytes at most. Known once `settled`. */
@@ -131,7 +132,7 @@ export class Terms {
     return this.#intern(`[${set}`, 'chars', [], (term) => {
       term.set = set;
       term.first = this.pick(set);
-      term.least = term.chars = 1;
+      term.least = term.most = term.chars = 1;
       term.estimate = this.costOf(term.first);
     });
   }
@@ -160,6 +161,7 @@ export class Terms {
     return this.#intern(`${head.id}.${tail.id}`, 'concat', [head, tail], (term) => {
       term.nullable = head.nullable && tail.nullable;
       term.least = head.least + tail.least;
+      term.most = head.most + tail.most;
       term.chars = head.chars + tail.chars;
       term.estimate = head.estimate + tail.estimate;
     });
@@ -176,6 +178,7 @@ export class Terms {
       term.min = min;
       term.max = max;
       term.nullable = min === 0 || body.nullable;
+      term.most = body.most && max * body.most;
       if (min === 0) return;
       term.least = min * body.least;
       term.chars = min * body.chars;
@@ -196,6 +199,7 @@ export class Terms {
       const best = cheapest(parts);
       term.nullable = parts.some((part) => part.nullable);
       term.least = parts.reduce((least, part) => Math.min(least, part.least), Infinity);
+      term.most = parts.reduce((most, part) => Math.max(most, part.most), 0);
       term.chars = best.chars;
       term.estimate = best.estimate;
     });
@@ -208,12 +212,14 @@ export class Terms {
     }
     if (parts.length < 2) return parts[0] ?? this.anything;
     if (parts.includes(this.empty)) return parts.every((part) => part.nullable) ? this.empty : this.never;
+    const least = parts.reduce((bound, part) => Math.max(bound, part.least), 0);
+    const most = parts.reduce((bound, part) => Math.min(bound, part.most), Infinity);
+    if (least > most) return this.never;
     return this.#intern(`&${parts.map((part) => part.id)}`, 'and', parts, (term) => {
       term.nullable = parts.every((part) => part.nullable);
-      for (const part of parts) {
-        term.least = Math.max(term.least, part.least);
-        term.estimate += part.estimate;
-      }
+      term.least = least;
+      term.most = most;
+      for (const part of parts) term.estimate += part.estimate;
     });
   }
 
@@ -226,6 +232,7 @@ export class Terms {
     }
     return this.#intern(`!${body.id}`, 'not', [body], (term) => {
       term.nullable = !body.nullable;
+      term.most = Infinity;
       term.least = term.estimate = body.nullable ? 1 : 0;
     });
   }

@@ -19,19 +19,18 @@ import {
 } from './clauses.ts';
 import { overlapsOf } from './discriminator.ts';
 import { refusal } from './options.ts';
+import { FEW_SHAPES, likeliest, mostGeneral } from './pruning.ts';
 import {
   ANY_VALUE,
   FAIL,
   HOLD,
   INCIDENTAL,
-  isDeclared,
   type Literal,
   literalsAt,
   NAMED,
   prefixLength,
   QUIET,
   type Shape,
-  signatureOf,
   WIDE,
 } from './shape.ts';
 import { remainder } from './unevaluated.ts';
@@ -45,10 +44,8 @@ export interface Conjunction {
 }
 
 const WORK_LIMIT = 1_000_000;
-/** The most shapes that negation may split one shape into. */
-export const MAX_SPLITS = 1024;
-/** Past this many, shapes that fail a schema only by holding an undeclared key are left out. */
-const FEW_SPLITS = 12;
+/** Each time negations have made this many more shapes, they keep half as many, so that no schema stalls them. */
+const THRIFT = 3000;
 /** With `unevaluated` keywords, an `anyOf` of up to this many branches is tried in every combination. */
 const FEW_BRANCHES = 4;
 const MAX_PROOF_DEPTH = 40;
@@ -68,7 +65,8 @@ export class Algebra implements Context {
   readonly #conjunctions = new Map<string | number, Conjunction>();
   readonly #singleKeys = new Map<string, PropertiesClause>();
   #proofDepth = 0;
-  work = 0;
+  #splits = 0;
+  #work = 0;
 
   constructor(terms: Terms, tracksBranches: boolean) {
     this.terms = terms;
@@ -132,8 +130,8 @@ export class Algebra implements Context {
   }
 
   spend(work: number, node: SchemaNode): void {
-    this.work += work;
-    if (this.work > WORK_LIMIT) {
+    this.#work += work;
+    if (this.#work > WORK_LIMIT) {
       throw refusal(
         'limit',
         node.path,
@@ -251,8 +249,10 @@ export class Algebra implements Context {
         });
         if (parts.length === shapes.length && parts.every((part, i) => part === shapes[i])) continue;
         shapes = this.#tidy(parts, node);
-        if (shapes.length > FEW_SPLITS) shapes = mode & WIDE ? [whole] : fewerStrays(shapes);
-        if (shapes.length > MAX_SPLITS) this.spend(Infinity, node);
+        this.#splits += parts.length;
+        const share = 2 ** -Math.min(8, Math.floor(this.#splits / THRIFT));
+        if (shapes.length > share * FEW_SHAPES && shapes.length > 1)
+          shapes = mode & WIDE ? [whole] : likeliest(shapes, share);
       }
       return shapes;
     });
@@ -303,19 +303,21 @@ export class Algebra implements Context {
 
   /** Drops empty and repeated shapes, and joins lists of values. */
   #tidy(shapes: readonly Shape[], owner: SchemaNode): Shape[] {
-    const kept = new Map<string | number, Shape>();
-    const lists = new Map<number, Set<Scalar>>();
+    const lists = new Map<number, Shape & { values: Set<Scalar> }>();
+    const others: Shape[] = [];
     for (const shape of shapes) {
-      this.spend(2 + ((shape.members.length + shape.required.length) >> 2), owner);
+      this.spend(1, owner);
       if (shape.values) {
         const key = shape.type * 4 + shape.standing;
-        const values = lists.get(key) ?? new Set();
-        if (!lists.has(key)) kept.set(key, { ...shape, values });
-        lists.set(key, values);
-        for (const value of shape.values) values.add(value);
-      } else if (!this.isEmpty(shape)) kept.set(signatureOf(shape), shape);
+        const list = lists.get(key) ?? { ...shape, values: new Set() };
+        lists.set(key, list);
+        for (const value of shape.values) list.values.add(value);
+      } else if (!this.isEmpty(shape)) others.push(shape);
     }
-    return [...kept.values()];
+    return [
+      ...lists.values(),
+      ...(others.length > 1 ? mostGeneral(others, (work) => this.spend(work, owner)) : others),
+    ];
   }
 
   #taking(shapes: readonly Shape[], literals: Literal[]): readonly Shape[] {
@@ -345,11 +347,4 @@ function named(shape: Shape, origin: SchemaNode): Shape {
 
 function subsets(literals: readonly Literal[]): Literal[][] {
   return Array.from({ length: 2 ** literals.length - 1 }, (_, i) => literals.filter((_, bit) => ((i + 1) >> bit) & 1));
-}
-
-function fewerStrays(shapes: readonly Shape[]): Shape[] {
-  const strays = (shape: Shape): number =>
-    shape.required.filter((key) => !isDeclared(shape, key) && !shape.demanded.includes(key)).length;
-  const ranked = shapes.map((shape) => ({ shape, count: strays(shape) })).sort((a, b) => a.count - b.count);
-  return ranked.filter(({ count }, i) => count === 0 || i < FEW_SPLITS).map(({ shape }) => shape);
 }

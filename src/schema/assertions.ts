@@ -7,6 +7,7 @@ import {
   FALSE,
   FRACTION,
   INTEGER,
+  isFalse,
   NUMBER,
   OBJECT,
   type PropertiesClause,
@@ -15,12 +16,13 @@ import {
   STRING,
 } from './clauses.ts';
 import { nextDown, nextUp } from './decimal.ts';
-import { anyOfType, FAIL, HOLD, isWithin, type Literal, QUIET, type Shape, WIDE } from './shape.ts';
+import { anyOfType, covers, FAIL, HOLD, isWithin, type Literal, literalsAt, QUIET, type Shape, WIDE } from './shape.ts';
 
 export interface Context {
   readonly terms: Terms;
   /** The strings that meet a literal. */
   stringsOf(literal: Literal): Term;
+  isImpossible(literals: readonly Literal[]): boolean;
   /** A clause about one key: the same object each time, so that shapes compare equal. */
   onlyKey(key: string, node: SchemaNode): PropertiesClause;
   /** Notes that values were left out because the negation of a keyword cannot be enforced. */
@@ -108,6 +110,15 @@ export function meeting(context: Context, shape: Shape, clause: Assertion, mode:
   }
 }
 
+/** The only keys that the shape can have, if it says so. */
+function closedKeys(terms: Terms, { members }: Shape): string[] | undefined {
+  for (const { clause, mode } of members) {
+    if (clause.kind === 'entries' && !(mode & FAIL) && clause.names === terms.anything && isFalse(clause.node))
+      return [...clause.except.keys()];
+  }
+  return undefined;
+}
+
 /** @param mode Has `FAIL` set. */
 export function failing(context: Context, shape: Shape, clause: Assertion, mode: number): Shape[] {
   if (!speaksOf(clause, shape)) return [];
@@ -116,6 +127,11 @@ export function failing(context: Context, shape: Shape, clause: Assertion, mode:
     ...base,
     members: [...base.members, { clause: added, mode: as, rank: '' }],
   });
+  const failsAt = (key: string, node: SchemaNode): Shape => {
+    const present = { ...shape, required: [...shape.required, key] };
+    const failsAnyway = context.isImpossible([...literalsAt(terms, shape.members, key), { node, mode: WIDE | QUIET }]);
+    return failsAnyway ? present : member(present, context.onlyKey(key, node));
+  };
   switch (clause.kind) {
     case 'type':
       return ofTypes(context, shape, ~clause.types);
@@ -140,11 +156,13 @@ export function failing(context: Context, shape: Shape, clause: Assertion, mode:
     case 'required':
       return clause.keys.map((key) => member(shape, context.onlyKey(key, FALSE), QUIET));
     case 'properties':
-      return [...clause.nodes].map(([key, node]) =>
-        member({ ...shape, required: [...shape.required, key] }, context.onlyKey(key, node)),
-      );
-    case 'entries':
-      return [{ ...shape, witnesses: [...shape.witnesses, { clause, mode, rank: '' }] }];
+      return [...clause.nodes].map(([key, node]) => failsAt(key, node));
+    case 'entries': {
+      // In a closed object the key that fails is a known one, which later steps can reason about.
+      const known = closedKeys(terms, shape);
+      if (!known) return [{ ...shape, witnesses: [...shape.witnesses, { clause, mode, rank: '' }] }];
+      return known.filter((key) => covers(terms, clause, key)).map((key) => failsAt(key, clause.node));
+    }
     case 'names':
       return failing(context, shape, keysOf(context.stringsOf({ node: clause.node, mode }), FALSE), mode);
     case 'items': {

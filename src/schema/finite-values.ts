@@ -18,8 +18,9 @@ function textsOf(start: Head, prefix: string): unknown[] {
   const values = new Set<unknown>();
   const decoder = new TextDecoder();
   const bytes = [...prefix].map((char) => char.charCodeAt(0));
+  let visits = 0;
   const walk = (head: Head): void => {
-    if (bytes.length > MAX_TEXT || values.size > MAX_UNIQUE) throw new TooMany();
+    if (bytes.length > MAX_TEXT || values.size > MAX_UNIQUE || ++visits > 10 * MAX_UNIQUE) throw new TooMany();
     if (head.accepting) values.add(JSON.parse(decoder.decode(Uint8Array.from(bytes))));
     for (let byte = 32; byte < 248; byte++) {
       const next = head.step(byte);

@@ -41,13 +41,23 @@ const ALNUM = '[a-zA-Z\\d]';
 const label = (repeat: string): string => `${ALNUM}([-a-zA-Z\\d]${repeat}${ALNUM})?`;
 const ATOM = "[-\\w!#$%&'*+/=?^`{|}~]+";
 
-const uriChar = (more: string): string => `([-\\w.~!$&'()*+,;=${more}]|%${HEX}{2})`;
-const SEGMENTS = `(/${uriChar(':@/')}*)?`;
-const SUFFIX = `(\\?${uriChar(':@/?')}*)?(#${uriChar(':@/?')}*)?`;
 const SCHEME = '[a-zA-Z][-a-zA-Z\\d+.]*:';
-const rooted = (): string =>
-  `//(${uriChar(':')}*@)?(\\[${ipv6()}\\]|${uriChar('')}*)(:\\d*)?${SEGMENTS}|/(${uriChar(':@')}+${SEGMENTS})?`;
-const ROOTLESS = `${uriChar(':@')}+${SEGMENTS}`;
+/** What an IRI may hold beyond ASCII, short of the rarer planes. */
+const IRI_CHARS = '\\xa1-\\ud7ff\\uf900-\\ufdcf\\ufdf0-\\uffef\\u{10000}-\\u{1fffd}\\u{20000}-\\u{2fffd}';
+
+function uri(isReference: boolean, beyondAscii = ''): string {
+  const char = (more: string): string => `([-\\w.~!$&'()*+,;=${more}${beyondAscii}]|%${HEX}{2})`;
+  const segments = `(/${char(':@/')}*)?`;
+  const rootless = `${char(':@')}+${segments}`;
+  const rooted = `//(${char(':')}*@)?(\\[${ipv6()}\\]|${char('')}*)(:\\d*)?${segments}|/(${rootless})?`;
+  const start = isReference
+    ? `((${SCHEME})?(${rooted})|${SCHEME}${rootless}|${char('@')}+${segments})?`
+    : `${SCHEME}(${rooted}|${rootless})`;
+  return `${start}(\\?${char(':@/?')}*)?(#${char(':@/?')}*)?`;
+}
+
+const EMAIL: Format = { strict: `${ATOM}(\\.${ATOM})*@(${label('*')}\\.)+${label('*')}`, loose: `${ANY}@${ANY}` };
+const HOSTNAME = `(${label('{0,61}')}\\.)*${label('{0,61}')}`;
 
 const VARIABLE = `(\\w|%${HEX}{2})+(:[1-9]\\d{0,3}|\\*)?`;
 const POINTER = '(/([^~/]|~[01])*)*';
@@ -70,16 +80,17 @@ export const FORMATS: Readonly<Record<string, () => Format>> = {
     strict: `P(\\d+W|${PERIOD}|(?=\\d)(\\d+Y)?(\\d+M)?(\\d+D)?(${PERIOD})?)`,
     loose: `[-+]?[pP]${ANY}`,
   }),
-  email: () => ({ strict: `${ATOM}(\\.${ATOM})*@(${label('*')}\\.)+${label('*')}`, loose: `${ANY}@${ANY}` }),
-  hostname: () => ({ strict: `(${label('{0,61}')}\\.)*${label('{0,61}')}`, loose: '[-\\w.]+', maxLength: 253 }),
+  email: () => EMAIL,
+  'idn-email': () => ({ ...EMAIL, loose: ANY }),
+  hostname: () => ({ strict: HOSTNAME, loose: '[-\\w.]+', maxLength: 253 }),
+  'idn-hostname': () => ({ strict: HOSTNAME, loose: ANY, maxLength: 253 }),
   ipv4: () => exact(IPV4),
   ipv6: () => ({ strict: ipv6(), loose: `[\\da-fA-F.]*:[\\da-fA-F.:]*` }),
   uuid: () => ({ strict: UUID, loose: `([uU][rR][nN]:[uU][uU][iI][dD]:)?${UUID}` }),
-  uri: () => ({ strict: `${SCHEME}(${rooted()}|${ROOTLESS})${SUFFIX}`, loose: `${SCHEME}${ANY}` }),
-  'uri-reference': () => ({
-    strict: `((${SCHEME})?(${rooted()})|${SCHEME}${ROOTLESS}|${uriChar('@')}+${SEGMENTS})?${SUFFIX}`,
-    loose: '[!-~]*',
-  }),
+  uri: () => ({ strict: uri(false), loose: `${SCHEME}${ANY}` }),
+  'uri-reference': () => ({ strict: uri(true), loose: '[!-~]*' }),
+  iri: () => ({ strict: uri(false, IRI_CHARS), loose: ANY }),
+  'iri-reference': () => ({ strict: uri(true, IRI_CHARS), loose: ANY }),
   'uri-template': () => ({
     strict: `([^\\0- "'<>%\\\\^\`{|}\\x7f-\\x9f]|%${HEX}{2}|\\{[+#./;?&]?${VARIABLE}(,${VARIABLE})*\\})*`,
     loose: ANY,

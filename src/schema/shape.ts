@@ -139,29 +139,3 @@ export function prefixLength({ members, contains }: Shape): number {
   const ends = members.map(({ clause }) => (clause as ItemsClause).from + (clause as ItemsClause).nodes.length);
   return Math.max(0, ...ends, ...contains.map(({ from }) => from));
 }
-
-export function isDeclared({ members }: Shape, key: string): boolean {
-  return members.some(({ clause, mode }) => mode === HOLD && clause.kind === 'properties' && clause.nodes.has(key));
-}
-
-const ids = new WeakMap<object, number>();
-let nextId = 0;
-
-function idOf(clause: object): number {
-  if (!ids.has(clause)) ids.set(clause, nextId++);
-  return ids.get(clause) as number;
-}
-
-/** Equal for shapes that were narrowed in the same way. */
-export function signatureOf(shape: Shape): string {
-  const { type, standing, min, max, except, steps, avoid, term, unique } = shape;
-  const setOf = (parts: readonly string[]): string[] => [...new Set(parts)].sort();
-  const applied = (list: readonly Applied[]): string[] =>
-    setOf(list.map(({ clause, mode }) => `${idOf(clause)}.${mode}`));
-  return JSON.stringify([
-    [type, standing, `${min}`, `${max}`, except, steps, avoid, term?.id, unique],
-    [applied(shape.members), applied(shape.witnesses), setOf(shape.required), setOf(shape.demanded).length],
-    shape.contains.map(({ node, mode, from, min, max }) => [node.id, mode, from, min, max]),
-    shape.taken.map(({ node, mode }) => [node.id, mode]),
-  ]);
-}
