@@ -77,7 +77,8 @@ function readFlags() {
 type Flags = ReturnType<typeof readFlags>;
 
 function describeRun(flags: Flags, cases: TokenizedCase[]): string {
-  const peers = PEERS.filter(({ peer }) => flags.engines.includes(peer)).map(({ peer, from }) => {
+  const compared = flags.sections.some((section) => section === 'replay' || section === 'preparation');
+  const peers = PEERS.filter(({ peer }) => compared && flags.engines.includes(peer)).map(({ peer, from }) => {
     const { version } = JSON.parse(readFileSync(join(ROOT, 'node_modules', from, 'package.json'), 'utf8'));
     return `${peer} is \`${from}\` ${version}`;
   });

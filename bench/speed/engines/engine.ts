@@ -23,7 +23,7 @@ export interface Sequence {
   dispose?(): void;
 }
 
-/** Loads the engine's code and shapes its input, untimed. The function it gives is the timed preparation. */
+/** Loads the engine's code, untimed. The function it gives is the timed preparation. */
 export type LoadEngine = (json: TokenizerJson, eos: number) => Promise<() => Engine | Promise<Engine>>;
 
 export const isBitSet = (word: number, token: number): boolean => ((word >>> (token & 31)) & 1) === 1;
@@ -31,7 +31,8 @@ export const isBitSet = (word: number, token: number): boolean => ((word >>> (to
 /** Every token's spelling in tokenizer.json, by id. */
 export function spellingsOf(json: TokenizerJson): string[] {
   const spellings: string[] = [];
-  for (const [spelling, id] of Object.entries(json.model.vocab)) spellings[id] = spelling;
+  const { vocab } = json.model;
+  for (const spelling of Object.keys(vocab)) spellings[vocab[spelling]] = spelling;
   for (const { id, content } of json.added_tokens) spellings[id] = content;
   return spellings;
 }

@@ -25,11 +25,12 @@ function loadAsCommonJs(): typeof XGrammar {
 
 export const load: LoadEngine = async (json, eos) => {
   const { GrammarCompiler, GrammarMatcher, TokenizerInfo } = loadAsCommonJs();
-  const spellings = spellingsOf(json);
   const kind = json.model.byte_fallback ? 'byte_fallback' : 'byte_level';
   // The first call also instantiates the wasm module, which is no part of preparing a tokenizer.
   await TokenizerInfo.createTokenizerInfo(['a', '</s>'], 'raw', false, 2, [1]);
   return async () => {
+    // Reading the tokens out of the parsed file is work that the other engines do themselves.
+    const spellings = spellingsOf(json);
     const info = await TokenizerInfo.createTokenizerInfo(spellings, kind, false, spellings.length, [eos]);
     const compiler = await GrammarCompiler.createGrammarCompiler(info, false);
     return {
