@@ -48,7 +48,7 @@ export const compile: Command = {
     await replaceFile(out, bytes);
     const rest = complete ? '' : ', the rest to be built in use';
     terminal.note(
-      `Wrote ${out}: ${bytes.length} bytes, ${states} states${rest}. It needs ${constraint.minTokens} tokens.`,
+      `Wrote ${out}: ${bytes.length} bytes, ${states} states${rest}. The least token budget is ${constraint.minTokens}.`,
     );
     terminal.print(constraint.key);
     return EXIT.ok;

@@ -52,7 +52,7 @@ export class JsonFile {
     return value;
   }
 
-  private syntaxFailure({ error, offset }: ParseError): Failure {
+  private syntaxFailure({ error, offset, length }: ParseError): Failure {
     const { line, column } = position(this.text, offset);
     let problem = printParseErrorCode(error)
       .replace(/\B[A-Z]/g, ' $&')
@@ -60,6 +60,10 @@ export class JsonFile {
     const code = this.text.codePointAt(offset) ?? 0;
     if (/['‘’“”„]/.test(this.text[offset])) problem = 'strings take straight double quotes';
     else if (code > 0x7e) problem = `unexpected character U+${code.toString(16).toUpperCase().padStart(4, '0')}`;
+    else if (this.text.startsWith('```', offset)) problem = 'remove the Markdown fence';
+    else if (problem === 'invalid symbol') {
+      problem = `${this.text.slice(offset, offset + Math.min(length, 40))} is not a JSON value, nor a key in quotes`;
+    }
     return new Failure(
       EXIT.failed,
       `${this.name}:${line}:${column}: invalid JSON: ${problem}.\n${excerpt(this.text, offset)}`,

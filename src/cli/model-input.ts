@@ -18,7 +18,8 @@ export const MODEL_OPTIONS: Options = {
 
 export const modelLocation = (args: Arguments) => args.string('model') || usageError('Give a model with --model.');
 
-export const modelName = (location: string) => basename(resolve(location));
+/** The folder's name. A hub's URL ends in a revision, which is not one. */
+export const modelName = (location: string) => basename(resolve(location.replace(/\/resolve\/[^/]+\/?$/, '')));
 
 export const eosTokenIds = (args: Arguments) => (args.has('eos') ? args.numbers('eos', 0, Infinity, true) : undefined);
 

@@ -1,6 +1,7 @@
 /** `tokenrail serve`. */
 
 import { once } from 'node:events';
+import { compilerFor } from '../engine/index.ts';
 import { createHandler, type HandlerOptions } from '../openai/index.ts';
 import { type Command, usageError } from './arguments.ts';
 import { COMPILE_OPTIONS, readCompileOptions } from './constraint-input.ts';
@@ -54,6 +55,8 @@ export const serve: Command = {
     };
 
     return withModel(args, terminal, async (model) => {
+      // Wrong compile options then fail here, not in each request, and the first request finds the tokens indexed.
+      compilerFor(model.vocabulary).compile({ jsonSchema: { type: 'string' } }, options.compileOptions);
       const server = await startServer(createHandler(model, options), address);
       const interrupted = once(io.interrupted(), 'abort');
       if (!server.isLoopback && !address.apiKey) {
