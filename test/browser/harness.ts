@@ -1,6 +1,7 @@
 /** Builds the package into an app outside the checkout, and opens pages in headless Chromium. */
 
 import { copyFileSync, existsSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -47,6 +48,8 @@ declare global {
   var tokenrail: typeof import('../../src/index.ts');
   var onnx: typeof import('../../src/runtimes/onnx/web.ts');
   var webgpu: typeof import('../../src/runtimes/webgpu/index.ts');
+  var adapter: typeof import('../../src/runtimes/transformers/index.ts');
+  var transformers: typeof import('@huggingface/transformers');
   var indexedDbStore: typeof import('../../src/stores/indexeddb.ts');
 }
 
@@ -57,7 +60,7 @@ declare global {
 export async function openApp(entries: Record<string, string>, files: FileSet = {}, headers = {}) {
   const app = await installPackage();
   const contents = Object.entries(entries)
-    .map(([name, entry]) => `import * as ${name} from '${entry}'; globalThis.${name} = ${name};`)
+    .map(([name, entry]) => `import * as ${name} from ${JSON.stringify(entry)}; globalThis.${name} = ${name};`)
     .join('\n');
   const { outputFiles } = await bundle({
     stdin: { contents, resolveDir: app.folder },
@@ -74,9 +77,9 @@ export async function openApp(entries: Record<string, string>, files: FileSet = 
   return { page, server, close: () => browser.close().finally(server.close) };
 }
 
-export function runtimeFiles(): FileSet {
+/** The wasm build of the ONNX Runtime Web that the package in `folder` depends on. */
+export function runtimeFiles(folder = ROOT): FileSet {
+  const { resolve } = createRequire(join(folder, 'package.json'));
   const names = ['mjs', 'wasm'].map((extension) => `ort-wasm-simd-threaded.asyncify.${extension}`);
-  return Object.fromEntries(
-    names.map((name) => [name, readFileSync(join(ROOT, 'node_modules/onnxruntime-web/dist', name))]),
-  );
+  return Object.fromEntries(names.map((name) => [name, readFileSync(resolve(`onnxruntime-web/${name}`))]));
 }

@@ -6,6 +6,21 @@ import type { Tensor } from './shapes.ts';
 
 const isPossible = (logit: number) => logit > Number.NEGATIVE_INFINITY;
 
+let words = new Uint32Array(0);
+
+/** Reads only allowed logits, and almost always just the first. */
+function hasPossibleToken(matcher: Matcher, logits: Float32Array): boolean {
+  const length = (matcher.vocabulary.size + 31) >>> 5;
+  if (words.length !== length) words = new Uint32Array(length);
+  matcher.fillMask(words);
+  for (let word = 0; word < length; word++) {
+    for (let bits = words[word]; bits !== 0; bits &= bits - 1) {
+      if (isPossible(logits[32 * word + 31 - Math.clz32(bits & -bits)])) return true;
+    }
+  }
+  return false;
+}
+
 export class Masker {
   private readonly constraint: Constraint;
   private readonly maxTokens: number | undefined;
@@ -65,8 +80,7 @@ export class Masker {
   private maskRow(matcher: Matcher, logits: Float32Array): void {
     matcher.applyMask(logits);
     this.last = { matcher, logits };
-    const allowed = matcher.allowedTokens();
-    if (allowed ? allowed.some((token) => isPossible(logits[token])) : logits.some(isPossible)) return;
+    if (hasPossibleToken(matcher, logits)) return;
 
     const eos = this.constraint.vocabulary.eosTokenIds.find((token) => token < logits.length);
     if (matcher.isFinished && eos !== undefined) {

@@ -65,7 +65,7 @@ function continues(history: History, beam: Beam, length: number): boolean {
  */
 export class BranchingRows {
   /** The most recently used comes last. */
-  private readonly searches: Search[] = [];
+  private searches: Search[] = [];
 
   /** `onRefusal` hears of a history that continues a row with a token that the row's mask did not allow. */
   advance(history: History, onRefusal: (parent: Matcher, token: number) => void): Matcher | undefined {
@@ -91,6 +91,8 @@ export class BranchingRows {
   }
 
   add(history: History, matcher: Matcher): void {
+    // Rows whose arrays have grown will never be found by content.
+    this.searches = this.searches.filter(({ beams, length }) => beams.some((beam) => beam.history.length === length));
     this.searches.push({ length: history.length, beams: [{ history, matcher }], parents: [] });
     if (this.searches.length > MOST_SEARCHES) this.searches.shift();
   }
