@@ -14,10 +14,6 @@ export function bytesOf(array: Uint8Array): Bytes {
   return bytes;
 }
 
-export function utf8Length(char: number): number {
-  return char < 0x80 ? 1 : char < 0x800 ? 2 : char < 0x10000 ? 3 : 4;
-}
-
 /** Whether the text holds half of a surrogate pair, which UTF-8 cannot spell. */
 export function isBroken(text: string): boolean {
   return /\p{Cs}/u.test(text);

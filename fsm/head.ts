@@ -6,6 +6,7 @@
 import type { Bytes } from './bytes.ts';
 import type { CharSet } from './char-set.ts';
 
+const NO_TARGETS: (Head | null)[] = [];
 let nextId = 0;
 
 export abstract class Head {
@@ -34,20 +35,31 @@ export abstract class Head {
 
 /** A head that computes each transition once. */
 export abstract class TableHead extends Head {
-  #table: (Head | null | undefined)[] | undefined = undefined;
+  /** For each byte, where its target is in `#targets`; 0 until it is known. A head has few distinct targets. */
+  #slots: Uint8Array | undefined = undefined;
+  #targets: (Head | null)[] = NO_TARGETS;
 
   protected abstract compute(byte: number): Head | null;
 
   step(byte: number): Head | null {
-    this.#table ??= new Array(256);
-    const table = this.#table;
-    let next = table[byte];
-    if (next === undefined) table[byte] = next = this.compute(byte);
-    return next;
+    const slot = this.#slots === undefined ? 0 : this.#slots[byte];
+    return slot === 0 ? this.#learn(byte) : this.#targets[slot];
   }
 
   override forget(): void {
-    this.#table = undefined;
+    this.#slots = undefined;
+    this.#targets = NO_TARGETS;
+  }
+
+  #learn(byte: number): Head | null {
+    const next = this.compute(byte);
+    if (!this.#slots) {
+      this.#slots = new Uint8Array(256);
+      this.#targets = [null];
+    }
+    const known = this.#targets.indexOf(next, 1);
+    if (known > 0 || this.#targets.length < 256) this.#slots[byte] = known > 0 ? known : this.#targets.push(next) - 1;
+    return next;
   }
 }
 

@@ -3,7 +3,7 @@
  * Terms are hash-consed: equal terms are one object, which is what keeps their derivatives finite.
  * `and` and `not` speak of all the remaining text, so they stand only at the top of a term or inside `look`.
  */
-import { toBytes, utf8Length } from './bytes.ts';
+import { toBytes } from './bytes.ts';
 import { ANY_CHAR, type CharSet, intersect, unite } from './char-set.ts';
 import { tooComplex } from './errors.ts';
 import type { Head } from './head.ts';
@@ -73,6 +73,7 @@ export class Terms {
   #table = new Map<string, Term>();
   readonly #constants: [string, Term][];
   readonly #hasByte: (byte: number) => boolean;
+  readonly #costs = new Map<number, number>();
   #work = 0;
 
   /** @param hasByte Whether a byte can be written alone. Short matches avoid the others. */
@@ -109,9 +110,13 @@ export class Terms {
 
   /** The bytes of a character in its longest spelling, the JSON one. */
   costOf(char: number): number {
-    const text = JSON.stringify(String.fromCodePoint(char)).slice(1, -1);
-    if (![...toBytes(text)].every((byte) => this.#hasByte(byte.charCodeAt(0)))) return AWKWARD;
-    return Math.max(text.length, utf8Length(char));
+    let cost = this.#costs.get(char);
+    if (cost === undefined) {
+      const bytes = toBytes(JSON.stringify(String.fromCodePoint(char)).slice(1, -1));
+      cost = [...bytes].every((byte) => this.#hasByte(byte.charCodeAt(0))) ? bytes.length : AWKWARD;
+      if (char < 0x100) this.#costs.set(char, cost);
+    }
+    return cost;
   }
 
   /** A cheap and unremarkable member of a set. */

@@ -10,7 +10,7 @@ import { isLive, sampleSize, sampleText } from './sample.ts';
 import { type ByteSequence, type Spelling, utf8Sequences } from './spelling.ts';
 import type { Term, Terms } from './terms.ts';
 
-const HEAD_BYTES = 2400;
+const HEAD_BYTES = 900;
 const NON_ASCII: CharSet = [0x80, 0x110000];
 
 /** The bytes that complete a character, and the term after it. */
@@ -41,6 +41,11 @@ export class TextHead extends TableHead {
     this.accepting = this.term.nullable && spelling.terminator < 0;
     const loop = intersect(charsTo(terms, this.term, this.term), spelling.plain);
     if (loop.length > 0) this.loop = loop;
+  }
+
+  /** Its term is one set, repeated at will, so that only length bounds tell its texts apart. */
+  get isFree(): boolean {
+    return this.term?.kind === 'repeat' && this.term.parts[0].kind === 'chars';
   }
 
   /** The size of a closing with `min` to `max` more characters, not counting one that has begun. */

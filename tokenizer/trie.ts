@@ -12,7 +12,8 @@ export interface TokenBytes {
 
 /** The integers that `nodes` holds for each node. A node is named by the index of its first one. */
 export const NODE = 8;
-export const BYTE = 0;
+/** Its byte in the low 8 bits, and above them that byte's group. */
+export const LABEL = 0;
 /** Its children are `nodes[n + CHILDREN] .. nodes[n + NODE + CHILDREN]`. */
 export const CHILDREN = 1;
 /** Its own tokens are `tokens[START .. OWN_END]`, and those further below run on to `END`. */
@@ -72,7 +73,7 @@ export class TokenTrie {
     let high = nodes[node + NODE + CHILDREN] >> 3;
     while (low < high) {
       const middle = (low + high) >> 1;
-      const found = nodes[middle << 3];
+      const found = nodes[middle << 3] & 255;
       if (found === byte) return middle << 3;
       if (found < byte) low = middle + 1;
       else high = middle;
@@ -114,7 +115,7 @@ function buildNodes({ bytes, offsets }: TokenBytes, tokens: Int32Array, starts: 
     nodes[node + CHILDREN] = size;
     for (; i < end; size += NODE) {
       const key = keys[i];
-      nodes[size + BYTE] = key - 1;
+      nodes[size + LABEL] = key - 1;
       nodes[size + START] = i;
       while (i < end && keys[i] === key) i++;
       nodes[size + END] = i;
@@ -175,13 +176,12 @@ function summarise(nodes: Int32Array): void {
   const size = nodes.length - NODE;
   // The character under way at each node: its bits so far, its length in bytes, and how many of them are missing.
   const reading = new Int32Array(size >> 3);
-  const groups = new Uint8Array(size >> 3);
   for (let node = 0; node < size; node += NODE) {
     const before = reading[node >> 3];
     for (let child = nodes[node + CHILDREN], end = nodes[node + NODE + CHILDREN]; child < end; child += NODE) {
       const byte = nodes[child];
       if (before === 0 && byte < 0x80) {
-        groups[child >> 3] = GROUP_OF_ASCII[byte];
+        nodes[child] |= GROUP_OF_ASCII[byte] << 8;
         continue;
       }
       const length = before === 0 ? Math.clz32(~byte << 24) : (before >> 2) & 7;
@@ -191,11 +191,11 @@ function summarise(nodes: Int32Array): void {
       const high = low + (1 << (6 * missing)) - 1;
       const fits = before === 0 ? length > 1 && length < 5 : byte >> 6 === 2;
       if (!fits || high < LEAST_CHAR[length] || low > 0x10ffff || (low >= 0xd800 && high < 0xe000)) {
-        groups[child >> 3] = BROKEN;
-      } else if (missing === 0) groups[child >> 3] = isWideSpace(bits) ? WIDE_SPACE : WIDE;
+        nodes[child] |= BROKEN << 8;
+      } else if (missing === 0) nodes[child] |= (isWideSpace(bits) ? WIDE_SPACE : WIDE) << 8;
       else {
         reading[child >> 3] = (bits << 5) | (length << 2) | missing;
-        groups[child >> 3] = nodes[child + START] < nodes[child + OWN_END] ? PARTIAL : WIDE;
+        nodes[child] |= (nodes[child + START] < nodes[child + OWN_END] ? PARTIAL : WIDE) << 8;
       }
     }
   }
@@ -204,7 +204,7 @@ function summarise(nodes: Int32Array): void {
     let high = 0;
     let height = 0;
     for (let child = nodes[node + CHILDREN], end = nodes[node + NODE + CHILDREN]; child < end; child += NODE) {
-      const group = groups[child >> 3];
+      const group = nodes[child] >> 8;
       low |= nodes[child + BELOW_LOW] | (group < 32 ? 1 << group : 0);
       high |= nodes[child + BELOW_HIGH] | (group < 32 ? 0 : 1 << group);
       height = Math.max(height, nodes[child + HEIGHT] + 1);

@@ -19,7 +19,7 @@ import {
 import { serialize } from './serialization.ts';
 import { type Frame, frameOfText, type SourceKind } from './source.ts';
 
-/** @internal What all the constraints with one source share. */
+/** What all the constraints with one source share. */
 export interface Compiled {
   readonly text: string;
   readonly automaton: Automaton;
@@ -33,7 +33,6 @@ export type TextCheck = { readonly valid: true } | { readonly valid: false; read
 
 const SLICE_MS = 8;
 
-/** @internal */
 export function keyOf(vocabulary: Vocabulary, text: string): string {
   return bytesToHex(sha256(utf8ToBytes(vocabulary.fingerprint + text)));
 }

@@ -46,7 +46,7 @@ function runsPast({ graph, tables }: Automaton, bytes: readonly number[], start:
   const { nodes } = trie;
   const hasTokenBelow = (at: number, state: State): boolean => {
     for (let child = nodes[at + CHILDREN]; child < nodes[at + NODE + CHILDREN]; child += NODE) {
-      const next = stepState(graph, state, nodes[child]);
+      const next = stepState(graph, state, nodes[child] & 255);
       if (next && (nodes[child + START] < nodes[child + OWN_END] || hasTokenBelow(child, next))) return true;
     }
     return false;

@@ -79,7 +79,7 @@ export function fullWalk({ graph, tables, closer, specials }: Walkable, start: S
   };
   const walk = (at: number, state: State): void => {
     for (let child = nodes[at + CHILDREN]; child < nodes[at + NODE + CHILDREN]; child += NODE) {
-      const next = stepState(graph, state, nodes[child]);
+      const next = stepState(graph, state, nodes[child] & 255);
       if (!next) continue;
       const ownEnd = nodes[child + OWN_END];
       if (nodes[child + START] < ownEnd && fits(next)) take(nodes[child + START], ownEnd);

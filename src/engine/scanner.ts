@@ -3,113 +3,47 @@
  * A scan is the only walk whose cost grows with the vocabulary.
  */
 import { type CharSet, hasChar } from '../../fsm/char-set.ts';
-import { DONE, type Head } from '../../fsm/head.ts';
+import type { Head } from '../../fsm/head.ts';
 import { CountedHead, type TextHead, withLength } from '../../fsm/text-head.ts';
-import {
-  BELOW_HIGH,
-  BELOW_LOW,
-  CHILDREN,
-  END,
-  HEIGHT,
-  NODE,
-  OWN_END,
-  START,
-  type TokenBytes,
-  TokenTrie,
-} from '../../tokenizer/trie.ts';
-import { groupsOfBytes, groupsOutside, PARTIAL_BYTES } from './loops.ts';
+import { CHILDREN, END, HEIGHT, NODE, OWN_END, START, type TokenBytes, TokenTrie } from '../../tokenizer/trie.ts';
+import { Slices } from './slices.ts';
 import { bytesOfSet, MAX_LISTED, type TokenSet, tokenSet } from './token-set.ts';
 import { type Scan, View } from './view.ts';
+import { Walk } from './walk.ts';
 
 /** An exit with more tokens than this stays a view of its own, and is not copied. */
 const LARGE_EXIT = 512;
 const VIEW_BYTES = 300;
 
-/** One walk of a head over a view. */
-class Walk {
-  /** The entries of the trie's `tokens` that stay inside, as boundaries of runs. */
-  readonly runs: number[] = [];
-  /** The nodes where the lexeme can end. */
-  readonly exits: number[] = [];
-  worst = 0;
-  readonly #nodes: Int32Array;
-  readonly #cuts: readonly number[] | undefined;
-  readonly #followLow: number;
-  readonly #followHigh: number;
-  #loop: CharSet | undefined = undefined;
-  #outsideLow = 0;
-  #outsideHigh = 0;
-
-  constructor(nodes: Int32Array, cuts: readonly number[] | undefined, follow: CharSet | undefined) {
-    const groups = follow && groupsOfBytes(follow);
-    this.#nodes = nodes;
-    this.#cuts = cuts;
-    this.#followLow = groups ? groups.low : -1;
-    this.#followHigh = groups ? groups.high : -1;
-  }
-
-  below(node: number, head: Head): void {
-    const nodes = this.#nodes;
-    const runs = this.runs;
-    for (let child = nodes[node + CHILDREN], last = nodes[node + NODE + CHILDREN]; child < last; child += NODE) {
-      const next = head.step(nodes[child]);
-      if (next === null || this.#cuts?.includes(child)) continue;
-      const start = nodes[child + START];
-      const ownEnd = nodes[child + OWN_END];
-      const isLeaf = ownEnd === nodes[child + END];
-      const isWhole = !isLeaf && next.loop !== undefined && this.#loopsOver(next, child);
-      const end = isWhole ? nodes[child + END] : ownEnd;
-      if (start < end) {
-        if (runs.length > 0 && runs[runs.length - 1] === start) runs[runs.length - 1] = end;
-        else runs.push(start, end);
-        this.worst = Math.max(this.worst, isWhole ? next.size + PARTIAL_BYTES : next.size);
-      }
-      if (isLeaf || isWhole) continue;
-      if (next.accepting) this.exits.push(child);
-      if (next !== DONE) this.below(child, next);
-    }
-  }
-
-  #loopsOver(head: Head, node: number): boolean {
-    const nodes = this.#nodes;
-    if (head.loop !== this.#loop) {
-      const { low, high } = groupsOutside(head.loop as CharSet);
-      this.#loop = head.loop;
-      this.#outsideLow = low;
-      this.#outsideHigh = high;
-    }
-    // Where the head can end, a byte that can follow it is an exit, and must be found.
-    const mayEnd = head.accepting || (head instanceof CountedHead && head.base.accepting);
-    const low = mayEnd ? this.#outsideLow | this.#followLow : this.#outsideLow;
-    const high = mayEnd ? this.#outsideHigh | this.#followHigh : this.#outsideHigh;
-    return (
-      ((nodes[node + BELOW_LOW] & low) | (nodes[node + BELOW_HIGH] & high)) === 0 && nodes[node + HEIGHT] <= head.room
-    );
-  }
-}
-
 export class Scanner {
-  /** An estimate of the memory that `forget` would free. */
-  bytes = 0;
   readonly wordCount: number;
   root: View;
   readonly #source: TokenBytes;
   /** Every token that has bytes. */
   #all: Uint32Array | undefined;
   #counted = new Map<Head, Map<number | string, Head>>();
+  readonly #slices: Slices;
+  #bytes = 0;
   #sets = new Map<number, TokenSet>();
 
   constructor(source: TokenBytes, size: number) {
     this.#source = source;
     this.wordCount = (size + 31) >>> 5;
     this.root = new View(TokenTrie.of(source));
+    this.#slices = new Slices(source, this.root.trie, this.wordCount);
+  }
+
+  /** An estimate of the memory that `forget` would free. */
+  get bytes(): number {
+    return this.#bytes + this.#slices.bytes;
   }
 
   forget(): void {
     this.root = new View(this.root.trie);
     this.#counted = new Map();
     this.#sets = new Map();
-    this.bytes = 0;
+    this.#slices.forget();
+    this.#bytes = 0;
   }
 
   viewAt({ trie, family }: View, node: number): View {
@@ -117,7 +51,7 @@ export class Scanner {
     if (!view) {
       view = new View(trie, node, family);
       family.set(node, view);
-      this.bytes += VIEW_BYTES;
+      this.#bytes += VIEW_BYTES;
     }
     return view;
   }
@@ -130,7 +64,7 @@ export class Scanner {
     if (!(head instanceof CountedHead)) return head;
     const { base } = head;
     const height = view.trie.nodes[view.node + HEIGHT];
-    const isFree = base.term?.kind === 'repeat' && base.term.parts[0].kind === 'chars';
+    const { isFree } = base;
     let { min, max } = head;
     if (max > height && (isFree || (min === 0 && max - height >= this.#worstOf(view, base)))) max = Infinity;
     if (isFree && max === Infinity) min = Math.min(min, height + 1);
@@ -139,7 +73,7 @@ export class Scanner {
     const key = max === Infinity ? -min : max < 2 ** 26 ? (max * (max + 1)) / 2 + min : `${min} ${max}`;
     if (!known.has(key)) {
       this.#counted.set(base, known.set(key, withLength(base, min, max) as Head));
-      this.bytes += 150;
+      this.#bytes += 150;
     }
     return known.get(key) as Head;
   }
@@ -153,15 +87,20 @@ export class Scanner {
     const key = cuts || follow ? `${head.id} ${cuts} ${follow}` : head;
     let scan = view.scans.get(key);
     if (!scan) {
-      const walk = new Walk(view.trie.nodes, cuts, follow);
-      walk.below(view.node, head);
+      const { nodes } = view.trie;
+      const walk = new Walk(nodes, cuts, follow);
+      // A cut at a closing quote removes nothing that a slice holds.
+      const slice =
+        view === this.root && !cuts?.some((node) => (nodes[node] & 255) !== 34) ? this.#slices.for(head) : undefined;
+      if (slice) walk.besides(slice, 0, head, 0);
+      else walk.below(view.node, head);
       scan = {
-        inside: this.#setOf(view.trie, walk.runs),
-        worst: walk.worst,
+        inside: this.#setOf(view.trie, walk.runs, slice?.bits),
+        worst: Math.max(walk.worst, slice?.worst ?? 0),
         exits: this.#exitsOf(view, walk.exits, follow),
       };
       view.scans.set(key, scan);
-      this.bytes += 200;
+      this.#bytes += 200;
     }
     return scan;
   }
@@ -172,22 +111,27 @@ export class Scanner {
   }
 
   /** The tokens in runs of the trie's entries, as the one set with those tokens. */
-  #setOf({ tokens }: TokenTrie, runs: readonly number[]): TokenSet | undefined {
+  #setOf({ tokens }: TokenTrie, runs: readonly number[], base: Uint32Array | undefined): TokenSet | undefined {
     let count = 0;
     for (let i = 0; i < runs.length; i += 2) count += runs[i + 1] - runs[i];
-    if (count === 0) return undefined;
-    const bits = count > MAX_LISTED ? this.bitsOf(tokens, runs, count) : undefined;
+    if (count === 0 && !base) return undefined;
+    let bits = base
+      ? mark(base, tokens, runs, true)
+      : count > MAX_LISTED
+        ? this.bitsOf(tokens, runs, count)
+        : undefined;
     const list: number[] = [];
     for (let i = 0; !bits && i < runs.length; i += 2) for (let j = runs[i]; j < runs[i + 1]; j++) list.push(tokens[j]);
+    if (base && listBits(base, list)) bits = undefined;
     const content = bits ?? list;
-    let hash = count;
+    let hash = 0;
     for (let i = 0; i < content.length; i++) hash = Math.imul(hash ^ (hash >>> 15) ^ content[i], 0x2c1b3c6d);
     const known = this.#sets.get(hash >> 2);
     const other = bits ? known?.bits : known?.tokens;
     if (other?.length === content.length && isSame(other, content)) return known;
     const set = bits ? { tokens: undefined, bits } : tokenSet(list, this.wordCount);
     this.#sets.set(hash >> 2, set);
-    this.bytes += bytesOfSet(set);
+    this.#bytes += bytesOfSet(set);
     return set;
   }
 
@@ -228,7 +172,7 @@ export class Scanner {
       }
       const joined = new TokenTrie(this.#source, new Int32Array(tokens), new Int32Array(starts));
       family.set(key, new View(joined));
-      this.bytes += 3 * VIEW_BYTES + key.length + joined.byteLength;
+      this.#bytes += 3 * VIEW_BYTES + key.length + joined.byteLength;
     }
     return [...views, family.get(key) as View];
   }
@@ -245,6 +189,14 @@ function mark(bits: Uint32Array, tokens: Int32Array, runs: readonly number[], is
   return bits;
 }
 
+/** Lists a bitset's tokens, unless they are too many. */
+function listBits(bits: Uint32Array, list: number[]): boolean {
+  for (let word = 0; word < bits.length && list.length <= MAX_LISTED; word++) {
+    for (let rest = bits[word]; rest !== 0; rest &= rest - 1) list.push(32 * word + 31 - Math.clz32(rest & -rest));
+  }
+  return list.length <= MAX_LISTED;
+}
+
 function isSame(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
   return true;
@@ -252,7 +204,7 @@ function isSame(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
 
 function hasChildIn(nodes: Int32Array, node: number, bytes: CharSet): boolean {
   for (let child = nodes[node + CHILDREN]; child < nodes[node + NODE + CHILDREN]; child += NODE) {
-    if (hasChar(bytes, nodes[child])) return true;
+    if (hasChar(bytes, nodes[child] & 255)) return true;
   }
   return false;
 }

@@ -101,7 +101,7 @@ class Magnitudes {
       const closing = fits ? complete() : undefined;
       head = closing === undefined ? null : new NumberHead(this, text, closing);
       this.heads.set(key, head);
-      this.terms.bytes += head ? 2400 : 100;
+      this.terms.bytes += head ? 900 : 100;
     }
     return head;
   }

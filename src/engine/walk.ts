@@ -1,0 +1,100 @@
+/** One walk of a head down a token trie. It takes whole subtrees where it can. */
+import type { CharSet } from '../../fsm/char-set.ts';
+import { DONE, type Head } from '../../fsm/head.ts';
+import { CountedHead } from '../../fsm/text-head.ts';
+import { BELOW_HIGH, BELOW_LOW, CHILDREN, END, HEIGHT, NODE, OWN_END, START } from '../../tokenizer/trie.ts';
+import { groupsOfBytes, groupsOutside, PARTIAL_BYTES } from './loops.ts';
+import type { Slice } from './slices.ts';
+
+export class Walk {
+  /** The entries of the trie's `tokens` that stay inside, as boundaries of runs. */
+  readonly runs: number[] = [];
+  /** The nodes where the lexeme can end. */
+  readonly exits: number[] = [];
+  worst = 0;
+  readonly #nodes: Int32Array;
+  readonly #cuts: readonly number[] | undefined;
+  readonly #followLow: number;
+  readonly #followHigh: number;
+  readonly #hasFollow: boolean;
+  #loop: CharSet | undefined = undefined;
+  #outsideLow = 0;
+  #outsideHigh = 0;
+
+  constructor(nodes: Int32Array, cuts: readonly number[] | undefined, follow: CharSet | undefined) {
+    const groups = follow && groupsOfBytes(follow);
+    this.#nodes = nodes;
+    this.#cuts = cuts;
+    this.#hasFollow = follow !== undefined;
+    this.#followLow = groups ? groups.low : -1;
+    this.#followHigh = groups ? groups.high : -1;
+  }
+
+  below(node: number, head: Head): void {
+    const nodes = this.#nodes;
+    for (let child = nodes[node + CHILDREN], last = nodes[node + NODE + CHILDREN]; child < last; child += NODE)
+      this.#visit(child, head);
+  }
+
+  /** Like `below`, where all the text above the node is in the slice, and only what the slice lacks is left to find. */
+  besides(slice: Slice, node: number, head: Head, depth: number): void {
+    const nodes = this.#nodes;
+    const low = slice.open.low | (this.#hasFollow ? this.#followLow : 0);
+    const high = slice.open.high | (this.#hasFollow ? this.#followHigh : 0);
+    for (let child = nodes[node + CHILDREN], last = nodes[node + NODE + CHILDREN]; child < last; child += NODE) {
+      const group = nodes[child] >> 8;
+      if (((group < 32 ? low : high) >> group) & 1 || depth >= slice.room) this.#visit(child, head);
+      else if (
+        (nodes[child + BELOW_LOW] & low) | (nodes[child + BELOW_HIGH] & high) ||
+        depth + nodes[child + HEIGHT] >= slice.room
+      ) {
+        const next = head.step(nodes[child] & 255);
+        if (next === null) continue;
+        this.#take(nodes[child + START], nodes[child + OWN_END], next.size);
+        if (next.accepting) this.exits.push(child);
+        this.besides(slice, child, next, depth + 1);
+      }
+    }
+  }
+
+  #take(start: number, end: number, size: number): void {
+    const { runs } = this;
+    if (start === end) return;
+    if (runs.length > 0 && runs[runs.length - 1] === start) runs[runs.length - 1] = end;
+    else runs.push(start, end);
+    if (size > this.worst) this.worst = size;
+  }
+
+  #visit(node: number, before: Head): void {
+    const nodes = this.#nodes;
+    const head = before.step(nodes[node] & 255);
+    if (head === null || this.#cuts?.includes(node)) return;
+    const ownEnd = nodes[node + OWN_END];
+    const end = nodes[node + END];
+    if (ownEnd === end) this.#take(nodes[node + START], end, head.size);
+    else if (head.loop !== undefined && this.#loopsOver(head, node))
+      this.#take(nodes[node + START], end, head.size + PARTIAL_BYTES);
+    else {
+      this.#take(nodes[node + START], ownEnd, head.size);
+      if (head.accepting) this.exits.push(node);
+      if (head !== DONE) this.below(node, head);
+    }
+  }
+
+  #loopsOver(head: Head, node: number): boolean {
+    const nodes = this.#nodes;
+    if (head.loop !== this.#loop) {
+      const { low, high } = groupsOutside(head.loop as CharSet);
+      this.#loop = head.loop;
+      this.#outsideLow = low;
+      this.#outsideHigh = high;
+    }
+    // Where the head can end, a byte that can follow it is an exit, and must be found.
+    const mayEnd = head.accepting || (head instanceof CountedHead && head.base.accepting);
+    const low = mayEnd ? this.#outsideLow | this.#followLow : this.#outsideLow;
+    const high = mayEnd ? this.#outsideHigh | this.#followHigh : this.#outsideHigh;
+    return (
+      ((nodes[node + BELOW_LOW] & low) | (nodes[node + BELOW_HIGH] & high)) === 0 && nodes[node + HEIGHT] <= head.room
+    );
+  }
+}
