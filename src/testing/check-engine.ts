@@ -10,7 +10,7 @@ import { checkWholeNumbers, sampleOutputs } from './sample-outputs.ts';
 import { schemaArbitrary } from './schemas.ts';
 import { shrinkCase } from './shrink.ts';
 import { type Case, type Fault, type FaultKind, runTrial } from './trial.ts';
-import { validatorFor } from './validator.ts';
+import { lenientValidatorFor } from './validator.ts';
 import {
   buildVocabulary,
   describeRecipe,
@@ -26,6 +26,8 @@ export interface CheckOptions extends Omit<VocabularyArbitraryOptions, 'texts'> 
   validator?: (schema: Schema) => (value: unknown) => unknown;
   /** Set it to false for an engine that leaves out valid tokens on purpose. Default true. */
   exact?: boolean;
+  /** Where a byte has no token, also ask for every token that leads on to an output. Default false. */
+  exactWithMissingBytes?: boolean;
   /** How many pairs of a constraint and a vocabulary to try. Default 100. */
   cases?: number;
   /** Default 0. */
@@ -123,7 +125,13 @@ function unlessRefused<T>(compute: () => T): T | undefined {
  */
 export async function checkEngine(engine: Engine, options: CheckOptions = {}): Promise<CheckReport> {
   const fc = fastCheck();
-  const { validator = validatorFor, exact = true, cases = 100, seed = 0 } = options;
+  const {
+    validator = lenientValidatorFor,
+    exact = true,
+    exactWithMissingBytes = false,
+    cases = 100,
+    seed = 0,
+  } = options;
   if (typeof engine !== 'function') throw new TypeError('The engine must be a function from a source to a matcher.');
   checkWholeNumbers({ cases, seed });
   const report: CheckReport = { cases, refused: 0, finishedWalks: 0, unfinishedWalks: 0, masks: 0 };
@@ -137,7 +145,10 @@ export async function checkEngine(engine: Engine, options: CheckOptions = {}): P
     const texts = unlessRefused(() => sampleOutputs(sampled, { count: 3, seed: caseSeed, extraBytes: 30 }));
     const [recipe] = fc.sample(recipeArbitrary({ ...options, texts }), { seed: caseSeed, numRuns: 1, unbiased: true });
     const run = (tried: Case, walks: number) =>
-      runTrial({ engine, isValid: judgeOf(tried.source, validator), exact, walks, seed: caseSeed }, tried);
+      runTrial(
+        { engine, isValid: judgeOf(tried.source, validator), exact, exactWithMissingBytes, walks, seed: caseSeed },
+        tried,
+      );
 
     const { walks, faults } = await run({ source, recipe }, WALKS);
     if (faults.length > 0) {

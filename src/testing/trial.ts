@@ -36,6 +36,7 @@ export interface TrialSettings {
   engine: Engine;
   isValid: (text: string) => boolean;
   exact: boolean;
+  exactWithMissingBytes: boolean;
   walks: number;
   seed: number;
 }
@@ -192,7 +193,8 @@ async function findInexact(settings: TrialSettings, tried: Case, vocabulary: Voc
           compareMasks(walks, vocabulary, oracleOf(matcher, vocabulary), lacksBytes),
         )
       : await compareMasks(walks, vocabulary, (tokens) => referenceMask(source, vocabulary, tokens), lacksBytes);
-  return [...(faults ?? []), ...(lacksBytes ? await findOmitted(settings, tried, vocabulary) : [])];
+  const omitted = lacksBytes && settings.exactWithMissingBytes ? await findOmitted(settings, tried, vocabulary) : [];
+  return [...(faults ?? []), ...omitted];
 }
 
 function referenceMask(source: TestSource, vocabulary: Vocabulary, tokens: number[]): Uint32Array {

@@ -53,10 +53,10 @@ function hasType({ type, nullable }: Keywords, value: unknown): boolean {
   return type === undefined || [type].flat().some(fits) || (nullable === true && value === null);
 }
 
-/** `format` is an annotation unless `isFormat` is given. `$dynamicRef` and other documents are not supported. */
+/** `$dynamicRef` and other documents are not supported. */
 export function validatorFor(
   root: Schema,
-  isFormat: (format: string, text: string) => boolean = () => true,
+  isFormat: (format: string, text: string) => boolean,
 ): (value: unknown) => boolean {
   const draft = typeof root === 'object' ? String(root.$schema) : '';
   const targetOf = indexReferences(root, draft);
@@ -144,4 +144,31 @@ export function validatorFor(
   }
 
   return (value) => judge(root, value) !== undefined;
+}
+
+/** Bounds the search over answers to `format`, which doubles with each string that has one. */
+const MAX_GUESSES = 256;
+
+/**
+ * A judge that knows no format. Taking each as met would be wrong under `not` and `oneOf`, so a value is valid when
+ * some answer to each question of format makes it so.
+ */
+export function lenientValidatorFor(root: Schema): (value: unknown) => boolean {
+  let answers = new Map<string, boolean>();
+  const isValid = validatorFor(root, (format, text) => {
+    const question = `${format} ${text}`;
+    if (!answers.has(question)) answers.set(question, true);
+    return answers.get(question) as boolean;
+  });
+  return (value) => {
+    answers = new Map();
+    for (let guess = 0; guess < MAX_GUESSES; guess++) {
+      if (isValid(value)) return true;
+      const given = [...answers];
+      const lastYes = given.findLastIndex(([, answer]) => answer);
+      if (lastYes < 0) break;
+      answers = new Map(given.slice(0, lastYes)).set(given[lastYes][0], false);
+    }
+    return false;
+  };
 }

@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { checkEngine, EngineFault, regexArbitrary, schemaArbitrary } from '../../src/testing/index.ts';
 import { allow, tokensOf } from '../../src/testing/masks.ts';
@@ -129,7 +130,10 @@ describe('checkEngine catches an engine that', () => {
       const hasEveryByte = new Set(tokens.filter((bytes) => bytes.length === 1).map(String)).size === 256;
       return [tokens.map((bytes) => (hasEveryByte || bytes.length === 1 ? bytes : null)), options];
     });
-    expect((await faultOf(careful, { sources: regexes })).message).toMatch(/which leads on to/);
+    expect(
+      (await faultOf(careful, { sources: fc.constant({ choice: ['abc', 'cab 01'] }), exactWithMissingBytes: true }))
+        .message,
+    ).toMatch(/which leads on to/);
   });
 
   it('throws', async () => {

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { schemaArbitrary } from '../../src/testing/index.ts';
-import { validatorFor } from '../../src/testing/validator.ts';
+import { lenientValidatorFor, validatorFor } from '../../src/testing/validator.ts';
 import { ajvValidator, isFormat, misleadsAjv } from '../properties/support.ts';
 
 const SUITE = new URL('../../../shared/data/json-schema-test-suite/', import.meta.url);
@@ -19,7 +19,9 @@ describe("the kit's validator", () => {
         const text = JSON.stringify(group.schema);
         if (/dynamic|"\$ref":"https?:\/\/json-schema.org/.test(text)) continue;
         const $schema = draft.replace(/draft(\d)$/, 'draft-0$1');
-        const isValid = validatorFor(typeof group.schema === 'object' ? { $schema, ...group.schema } : group.schema);
+        const isValid = lenientValidatorFor(
+          typeof group.schema === 'object' ? { $schema, ...group.schema } : group.schema,
+        );
         judged += group.tests.length;
         if (group.tests.some(({ data, valid }) => isValid(data) !== valid)) wrong.push(group.description);
       }
@@ -40,15 +42,17 @@ describe("the kit's validator", () => {
   });
 
   it.each([
+    [{ not: { format: 'date' } }, '', true],
+    [{ format: 'date', not: { format: 'date' } }, '', false],
     [{ multipleOf: 0.1 }, 0.3, true],
     [{ multipleOf: 1.5 }, 7022030197994599, false],
     [{ not: { prefixItems: [{ type: 'null' }], contains: {} } }, [], true],
     [{ anyOf: [{ prefixItems: [{}], items: {} }], unevaluatedItems: false }, [1, 2], true],
     [{ enum: [{ a: 1 }], unevaluatedProperties: false }, { a: 1 }, false],
-  ])('on %j judges %j as %s', (schema, value, valid) => expect(validatorFor(schema)(value)).toBe(valid));
+  ])('on %j judges %j as %s', (schema, value, valid) => expect(lenientValidatorFor(schema)(value)).toBe(valid));
 
   it('refuses a reference that it cannot follow', () => {
-    expect(() => validatorFor({ $ref: '#/$defs/gone' })).toThrow(/not in the schema/);
-    expect(() => validatorFor({ $dynamicRef: '#a' })).toThrow(/validator of your own/);
+    expect(() => lenientValidatorFor({ $ref: '#/$defs/gone' })).toThrow(/not in the schema/);
+    expect(() => lenientValidatorFor({ $dynamicRef: '#a' })).toThrow(/validator of your own/);
   });
 });
