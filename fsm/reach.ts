@@ -1,5 +1,5 @@
 /** Finds characters that a term survives in any order, so that all texts made of them can be accepted at once. */
-import { type CharSet, intersect } from './char-set.ts';
+import { type CharSet, intersect, unite } from './char-set.ts';
 import { charsTo, edgesOf } from './derivative.ts';
 import { isLive } from './sample.ts';
 import type { Term, Terms } from './terms.ts';
@@ -12,9 +12,12 @@ export interface Reach {
   readonly bytes: number;
 }
 
-const MAX_STATES = 24;
+const MAX_STATES = 32;
+/** Few tokens are longer than this. */
+const ROOMY = 12;
+const LEAST_WEIGHT = 12;
 /** Most of any vocabulary is made of these, so they are what makes a set worth having. */
-const COMMON: CharSet = [97, 123, 0x400, 0x420];
+const COMMON: CharSet = [32, 33, 97, 123, 0x430, 0x440];
 
 function weightOf(set: CharSet): number {
   return intersect(set, COMMON).reduce((sum, boundary, i) => sum + (i & 1 ? boundary : -boundary), 0);
@@ -22,22 +25,29 @@ function weightOf(set: CharSet): number {
 
 /** Undefined if there is no such set, or only one too small to matter. */
 export function reachOf(terms: Terms, term: Term): Reach | undefined {
+  const targets = [...new Set(edgesOf(terms, term).targets)].filter((target) => isLive(terms, target));
+  const classes = targets.map((target) => charsTo(terms, term, target));
+  const taken = unite(classes);
+  if (weightOf(taken) < LEAST_WEIGHT) return undefined;
   let best: Reach | undefined;
-  let weight = 12;
   // An alternative that opens with a repeated set outlives whatever the other alternatives do.
   for (const option of !term.simple ? [] : term.kind === 'or' ? term.parts : [term]) {
     const first = option.kind === 'concat' ? option.parts[0] : option;
-    if (first.kind !== 'repeat' || first.max < MAX_STATES || weightOf(first.parts[0].set) <= weight) continue;
+    if (first.kind !== 'repeat' || first.max < ROOMY || weightOf(first.parts[0].set) <= weightOf(best?.set ?? []))
+      continue;
     best = { set: first.parts[0].set, room: first.max, bytes: option.bytes };
-    weight = weightOf(best.set);
   }
-  if (best) return best;
-  let set: CharSet | undefined;
-  for (const target of new Set(edgesOf(terms, term).targets)) {
-    const chars = charsTo(terms, term, target);
-    if (weightOf(chars) > weight && isLive(terms, target)) [set, weight] = [chars, weightOf(chars)];
-  }
-  return set && explore(terms, term, set);
+  if (best && weightOf(best.set) === weightOf(taken)) return best;
+  const all = explore(terms, term, taken);
+  if (all.room >= ROOMY || classes.length === 1) return all;
+  return (
+    best ??
+    explore(
+      terms,
+      term,
+      classes.reduce((most, set) => (weightOf(set) > weightOf(most) ? set : most)),
+    )
+  );
 }
 
 /** Follows the set level by level, until it closes on itself, kills a state or meets too many. */

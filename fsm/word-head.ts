@@ -48,6 +48,10 @@ export class WordHead extends Head {
   get children(): readonly WordHead[] {
     if (this.#children) return this.#children;
     const { words, order, to, depth } = this;
+    if (to - this.from === 1) {
+      this.#children = this.accepting ? [] : [new WordHead(words, order, this.from, to, depth + 1)];
+      return this.#children;
+    }
     const children: WordHead[] = [];
     for (let start = this.from + Number(this.accepting); start < to; ) {
       const byte = words[order[start]].charCodeAt(depth);
@@ -56,8 +60,9 @@ export class WordHead extends Head {
       children.push(new WordHead(words, order, start, end, depth + 1));
       start = end;
     }
-    this.#children = children;
-    return children;
+    // A copy has no spare capacity, and these are many.
+    this.#children = children.slice();
+    return this.#children;
   }
 
   step(byte: number): WordHead | null {

@@ -1,8 +1,8 @@
 /**
- * Tokens, or what remains of them, as one trie in flat arrays. Nodes are numbered level by level, so a node's children
- * are adjacent, and tokens are sorted, so a subtree's tokens are adjacent too. Building it is one radix sort.
+ * Tokens, or what remains of them, as a trie in flat arrays. A node's children are adjacent, and so are a subtree's
+ * tokens. A node gets its children when it is first opened: most of a vocabulary is never walked, only summarised.
  */
-import { BROKEN, GROUP_OF_ASCII, isWideSpace, PARTIAL, WIDE, WIDE_SPACE } from './byte-groups.ts';
+import { describe } from './byte-groups.ts';
 
 /** Token `t` is `bytes[offsets[t] .. offsets[t + 1]]`. */
 export interface TokenBytes {
@@ -10,207 +10,227 @@ export interface TokenBytes {
   readonly offsets: Uint32Array;
 }
 
-/** The integers that `nodes` holds for each node. A node is named by the index of its first one. */
-export const NODE = 8;
-/** Its byte in the low 8 bits, and above them that byte's group. */
-export const LABEL = 0;
-/** Its children are `nodes[n + CHILDREN] .. nodes[n + NODE + CHILDREN]`. */
-export const CHILDREN = 1;
+/** The integers that `nodes` holds for each node. A node is named by the index of its first one, its byte. */
+export const NODE = 10;
 /** Its own tokens are `tokens[START .. OWN_END]`, and those further below run on to `END`. */
-export const START = 2;
-export const OWN_END = 3;
-export const END = 4;
-/** The groups of the characters below it, as two words, and the most bytes below it. */
-export const BELOW_LOW = 5;
-export const BELOW_HIGH = 6;
-export const HEIGHT = 7;
+export const START = 1;
+export const OWN_END = 2;
+export const END = 3;
+/** The groups of characters in its subtree's tokens after their first byte, as two words. */
+export const BELOW_LOW = 4;
+export const BELOW_HIGH = 5;
+/** The most bytes below it. */
+export const HEIGHT = 6;
+const DEPTH = 7;
+const FIRST_CHILD = 8;
+/** Just past its last child, once it is open. */
+export const CHILDREN_END = 9;
 
-const SMALL_RANGE = 24;
+/** The integers that `facts` holds for each entry: its groups after the first byte, its start and its lengths. */
+export const FACTS = 4;
+export const FACT_START = 2;
+/** Its bytes in the low half, and its characters in the high one. */
+export const FACT_LENGTHS = 3;
+
+export const MAX_TOKEN_BYTES = 2048;
+const SMALL_RANGE = 32;
+const buckets = /* @__PURE__ */ new Int32Array(514);
 
 export class TokenTrie {
-  readonly nodes: Int32Array;
+  /** Replaced when it grows, so read it after `open`. An older one stays right about the nodes that it has. */
+  nodes: Int32Array;
+  /** The token of each entry, in the order of the trie. */
   readonly tokens: Int32Array;
-  /** For each entry of `tokens`, where its part of the token starts in the source's bytes. */
-  readonly starts: Int32Array;
+  /** By entry, in the order given. */
+  readonly facts: Int32Array;
+  readonly #bytes: Uint8Array;
+  /** Where each entry of `tokens` is in `facts`. */
+  readonly #places: Int32Array;
+  #size = NODE;
 
-  /** Takes over `tokens` and `starts`, and sorts them. */
-  constructor(source: TokenBytes, tokens: Int32Array, starts: Int32Array) {
+  /**
+   * Takes over `tokens`.
+   * @param starts Where each entry's part of its token starts in the bytes; without it, the entries are all the tokens, whole.
+   */
+  constructor({ bytes, offsets }: TokenBytes, tokens: Int32Array, starts?: readonly number[]) {
     this.tokens = tokens;
-    this.starts = starts;
-    this.nodes = buildNodes(source, tokens, starts);
-    summarise(this.nodes);
-  }
-
-  /** The trie of every token that has any bytes. */
-  static of(source: TokenBytes): TokenTrie {
-    const { offsets } = source;
-    const tokens = new Int32Array(offsets.length);
-    const starts = new Int32Array(offsets.length);
-    let count = 0;
-    for (let token = 0; token < offsets.length - 1; token++) {
-      if (offsets[token] === offsets[token + 1]) continue;
-      tokens[count] = token;
-      starts[count++] = offsets[token];
+    this.#bytes = bytes;
+    this.#places = new Int32Array(tokens.length);
+    this.facts = new Int32Array(FACTS * tokens.length);
+    this.nodes = new Int32Array(64 * NODE);
+    this.nodes[END] = tokens.length;
+    this.nodes[HEIGHT] = describeAll(bytes, offsets, tokens, starts, this.facts, this.#places);
+    if (this.nodes[HEIGHT] > MAX_TOKEN_BYTES) {
+      throw new RangeError(`The vocabulary has a token of over ${MAX_TOKEN_BYTES} bytes. Mark it as special.`);
     }
-    return new TokenTrie(source, tokens.subarray(0, count), starts.subarray(0, count));
   }
 
-  get byteLength(): number {
-    return this.nodes.byteLength + 2 * this.tokens.byteLength;
+  /** The trie of all tokens, each the entry of its id. Those without bytes are the root's own. */
+  static of(source: TokenBytes): TokenTrie {
+    return new TokenTrie(source, new Int32Array(source.offsets.length - 1));
   }
 
-  depthOf(node: number): number {
-    let depth = 0;
-    // The first child of a level's first node starts the next level.
-    for (let level = this.nodes[CHILDREN]; level <= node; level = this.nodes[level + CHILDREN]) depth++;
-    return depth;
+  /** Makes the node's children if it has none yet, and gives the first. */
+  open(node: number): number {
+    return this.nodes[node + FIRST_CHILD] || this.#branch(node);
   }
 
   /** The child of `node` by `byte`, or -1. */
   child(node: number, byte: number): number {
+    const first = this.open(node);
     const { nodes } = this;
-    let low = nodes[node + CHILDREN] >> 3;
-    let high = nodes[node + NODE + CHILDREN] >> 3;
+    let low = 0;
+    let high = (nodes[node + CHILDREN_END] - first) / NODE;
     while (low < high) {
       const middle = (low + high) >> 1;
-      const found = nodes[middle << 3] & 255;
-      if (found === byte) return middle << 3;
-      if (found < byte) low = middle + 1;
+      const child = first + middle * NODE;
+      if (nodes[child] === byte) return child;
+      if (nodes[child] < byte) low = middle + 1;
       else high = middle;
     }
     return -1;
   }
-}
 
-function buildNodes({ bytes, offsets }: TokenBytes, tokens: Int32Array, starts: Int32Array): Int32Array {
-  const count = tokens.length;
-  let nodes = new Int32Array((count * 3 + 300) * NODE);
-  // The next byte of each entry plus one, or 0 where it has ended.
-  const keys = new Int32Array(count);
-  const spare = new Int32Array(2 * count);
-  const buckets = new Int32Array(258);
-  let size = NODE;
-  nodes[END] = count;
-  for (let node = 0, depth = 0, levelEnd = size; node < size; node += NODE) {
-    if (node === levelEnd) {
-      depth++;
-      levelEnd = size;
-    }
-    if (size + 258 * NODE > nodes.length) {
-      const larger = new Int32Array(2 * nodes.length);
-      larger.set(nodes);
-      nodes = larger;
-    }
-    const start = nodes[node + START];
-    const end = nodes[node + END];
-    for (let i = start; i < end; i++) {
-      const at = starts[i] + depth;
-      keys[i] = at < offsets[tokens[i] + 1] ? bytes[at] + 1 : 0;
-    }
-    if (end - start > SMALL_RANGE) countingSort(keys, tokens, starts, start, end, buckets, spare);
-    else insertionSort(keys, tokens, starts, start, end);
-    let i = start;
-    while (i < end && keys[i] === 0) i++;
-    nodes[node + OWN_END] = i;
-    nodes[node + CHILDREN] = size;
-    for (; i < end; size += NODE) {
-      const key = keys[i];
-      nodes[size + LABEL] = key - 1;
-      nodes[size + START] = i;
-      while (i < end && keys[i] === key) i++;
-      nodes[size + END] = i;
-    }
+  /** Where in the bytes an entry goes on below a node that it passes through. */
+  restOf(entry: number, node: number): number {
+    return this.facts[this.#places[entry] + FACT_START] + this.nodes[node + DEPTH];
   }
-  nodes[size + CHILDREN] = size;
-  return nodes.slice(0, size + NODE);
-}
 
-function insertionSort(keys: Int32Array, tokens: Int32Array, starts: Int32Array, start: number, end: number): void {
-  for (let i = start + 1; i < end; i++) {
-    const key = keys[i];
-    const token = tokens[i];
-    const from = starts[i];
-    let j = i;
-    for (; j > start && keys[j - 1] > key; j--) {
-      keys[j] = keys[j - 1];
-      tokens[j] = tokens[j - 1];
-      starts[j] = starts[j - 1];
+  #branch(node: number): number {
+    const start = this.nodes[node + START];
+    const end = this.nodes[node + END];
+    const depth = this.nodes[node + DEPTH];
+    const from = node === 0 ? start : this.nodes[node + OWN_END];
+    const keys = keysOf(this.#bytes, this.facts, this.#places, from, end, depth);
+    if (keys.length > SMALL_RANGE) countingSort(keys, this.tokens, this.#places, from);
+    else insertionSort(keys, this.tokens, this.#places, from);
+    const first = this.#size;
+    const needed = first + Math.min(keys.length, 256) * NODE;
+    if (needed > this.nodes.length) {
+      const larger = new Int32Array(Math.ceil(1.5 * needed));
+      larger.set(this.nodes);
+      this.nodes = larger;
     }
-    keys[j] = key;
-    tokens[j] = token;
-    starts[j] = from;
+    let at = 0;
+    while (keys[at] === 0) at++;
+    this.nodes[node + OWN_END] = from + at;
+    for (; at < keys.length; this.#size += NODE) at = this.#addChild(keys, at, from, depth + 1);
+    this.nodes[node + FIRST_CHILD] = first;
+    this.nodes[node + CHILDREN_END] = this.#size;
+    return first;
   }
-}
 
-function countingSort(
-  keys: Int32Array,
-  tokens: Int32Array,
-  starts: Int32Array,
-  start: number,
-  end: number,
-  buckets: Int32Array,
-  spare: Int32Array,
-): void {
-  buckets.fill(0);
-  for (let i = start; i < end; i++) buckets[keys[i] + 1]++;
-  buckets[0] = start;
-  for (let key = 1; key < 258; key++) buckets[key] += buckets[key - 1];
-  for (let i = start; i < end; i++) {
-    const to = 2 * buckets[keys[i]]++;
-    spare[to] = tokens[i];
-    spare[to + 1] = starts[i];
-  }
-  for (let i = start, key = 0; i < end; i++) {
-    while (buckets[key] <= i) key++;
-    keys[i] = key;
-    tokens[i] = spare[2 * i];
-    starts[i] = spare[2 * i + 1];
-  }
-}
-
-/** The least code point for a sequence of 2, 3 and 4 bytes; anything lower is an overlong form. */
-const LEAST_CHAR = [0, 0, 0x80, 0x800, 0x10000];
-
-/** Fills in each node's groups and height. */
-function summarise(nodes: Int32Array): void {
-  const size = nodes.length - NODE;
-  // The character under way at each node: its bits so far, its length in bytes, and how many of them are missing.
-  const reading = new Int32Array(size >> 3);
-  for (let node = 0; node < size; node += NODE) {
-    const before = reading[node >> 3];
-    for (let child = nodes[node + CHILDREN], end = nodes[node + NODE + CHILDREN]; child < end; child += NODE) {
-      const byte = nodes[child];
-      if (before === 0 && byte < 0x80) {
-        nodes[child] |= GROUP_OF_ASCII[byte] << 8;
-        continue;
-      }
-      const length = before === 0 ? Math.clz32(~byte << 24) : (before >> 2) & 7;
-      const missing = (before === 0 ? length : before & 3) - 1;
-      const bits = before === 0 ? byte & (0x7f >> length) : ((before >> 5) << 6) | (byte & 0x3f);
-      const low = bits << (6 * missing);
-      const high = low + (1 << (6 * missing)) - 1;
-      const fits = before === 0 ? length > 1 && length < 5 : byte >> 6 === 2;
-      if (!fits || high < LEAST_CHAR[length] || low > 0x10ffff || (low >= 0xd800 && high < 0xe000)) {
-        nodes[child] |= BROKEN << 8;
-      } else if (missing === 0) nodes[child] |= (isWideSpace(bits) ? WIDE_SPACE : WIDE) << 8;
-      else {
-        reading[child >> 3] = (bits << 5) | (length << 2) | missing;
-        nodes[child] |= (nodes[child + START] < nodes[child + OWN_END] ? PARTIAL : WIDE) << 8;
-      }
-    }
-  }
-  for (let node = size - NODE; node >= 0; node -= NODE) {
+  /** Makes a node of the entries that share the byte of `keys[first]`, and gives the index after them. */
+  #addChild(keys: number[], first: number, from: number, depth: number): number {
+    const { nodes, facts } = this;
+    const child = this.#size;
+    const byte = (keys[first] - 1) >> 1;
+    let at = first;
+    let own = 0;
     let low = 0;
     let high = 0;
-    let height = 0;
-    for (let child = nodes[node + CHILDREN], end = nodes[node + NODE + CHILDREN]; child < end; child += NODE) {
-      const group = nodes[child] >> 8;
-      low |= nodes[child + BELOW_LOW] | (group < 32 ? 1 << group : 0);
-      high |= nodes[child + BELOW_HIGH] | (group < 32 ? 0 : 1 << group);
-      height = Math.max(height, nodes[child + HEIGHT] + 1);
+    let longest = 0;
+    for (; at < keys.length && (keys[at] - 1) >> 1 === byte; at++) {
+      const place = this.#places[from + at];
+      own += keys[at] & 1;
+      low |= facts[place];
+      high |= facts[place + 1];
+      longest = Math.max(longest, facts[place + FACT_LENGTHS] & 0xffff);
     }
-    nodes[node + BELOW_LOW] = low;
-    nodes[node + BELOW_HIGH] = high;
-    nodes[node + HEIGHT] = height;
+    nodes[child] = byte;
+    nodes[child + START] = from + first;
+    nodes[child + OWN_END] = from + first + own;
+    nodes[child + END] = from + at;
+    nodes[child + BELOW_LOW] = low;
+    nodes[child + BELOW_HIGH] = high;
+    nodes[child + HEIGHT] = longest - depth;
+    nodes[child + DEPTH] = depth;
+    return at;
+  }
+}
+
+/** Fills in the facts, and gives the length of the longest entry. */
+function describeAll(
+  bytes: Uint8Array,
+  offsets: Uint32Array,
+  tokens: Int32Array,
+  starts: readonly number[] | undefined,
+  facts: Int32Array,
+  places: Int32Array,
+): number {
+  let longest = 0;
+  for (let entry = 0; entry < tokens.length; entry++) {
+    if (!starts) tokens[entry] = entry;
+    const start = starts ? starts[entry] : offsets[entry];
+    const length = offsets[tokens[entry] + 1] - start;
+    const place = FACTS * entry;
+    places[entry] = place;
+    facts[place + FACT_START] = start;
+    facts[place + FACT_LENGTHS] = length | (describe(bytes, start, start + length, facts, place) << 16);
+    longest = Math.max(longest, length);
+  }
+  return longest;
+}
+
+/** Sorts by the next byte, and among equals puts first the entries that end with it. 0 is for one that has no byte. */
+function keysOf(
+  bytes: Uint8Array,
+  facts: Int32Array,
+  places: Int32Array,
+  from: number,
+  end: number,
+  depth: number,
+): number[] {
+  const keys = new Array<number>(end - from);
+  for (let entry = from; entry < end; entry++) {
+    const left = (facts[places[entry] + FACT_LENGTHS] & 0xffff) - depth;
+    keys[entry - from] = left === 0 ? 0 : 2 * bytes[facts[places[entry] + FACT_START] + depth] + Math.min(left, 2);
+  }
+  return keys;
+}
+
+function insertionSort(keys: number[], tokens: Int32Array, places: Int32Array, from: number): void {
+  for (let i = 1; i < keys.length; i++) {
+    const key = keys[i];
+    const token = tokens[from + i];
+    const place = places[from + i];
+    let j = i;
+    for (; j > 0 && keys[j - 1] > key; j--) {
+      keys[j] = keys[j - 1];
+      tokens[from + j] = tokens[from + j - 1];
+      places[from + j] = places[from + j - 1];
+    }
+    keys[j] = key;
+    tokens[from + j] = token;
+    places[from + j] = place;
+  }
+}
+
+// Each long loop below has a function to itself: the optimiser compiles a running loop before it has seen what follows.
+function countingSort(keys: number[], tokens: Int32Array, places: Int32Array, from: number): void {
+  const end = from + keys.length;
+  buckets.fill(0);
+  count(keys);
+  for (let key = 1; key < buckets.length; key++) buckets[key] += buckets[key - 1];
+  scatter(keys, tokens.slice(from, end), places.slice(from, end), tokens.subarray(from), places.subarray(from));
+  for (let key = 0, start = 0; start < keys.length; start = buckets[key++])
+    if (start < buckets[key]) keys.fill(key, start, buckets[key]);
+}
+
+function count(keys: number[]): void {
+  for (let i = 0; i < keys.length; i++) buckets[keys[i] + 1]++;
+}
+
+function scatter(
+  keys: number[],
+  tokens: Int32Array,
+  places: Int32Array,
+  toTokens: Int32Array,
+  toPlaces: Int32Array,
+): void {
+  for (let i = 0; i < keys.length; i++) {
+    const to = buckets[keys[i]]++;
+    toTokens[to] = tokens[i];
+    toPlaces[to] = places[i];
   }
 }

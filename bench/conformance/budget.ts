@@ -26,7 +26,7 @@ export function budgetChecker(vocabulary: Vocabulary): (constraint: Constraint, 
 
   return (constraint, schema) => {
     const judge = ajvJudge(schema);
-    const counts = { outputs: 0, closedEarly: 0 };
+    const counts = { outputs: 0, usedAll: 0 };
     for (const { name, logits, spareTokens } of models) {
       const maxTokens = constraint.minTokens + spareTokens;
       const matcher = constraint.matcher({ maxTokens });
@@ -43,7 +43,7 @@ export function budgetChecker(vocabulary: Vocabulary): (constraint: Constraint, 
       const complaint = syntaxError(text) ?? judge?.(text);
       if (complaint) return { status: 'invalid-output', detail: `${complaint}; ${detail}` };
       counts.outputs++;
-      counts.closedEarly += Number(matcher.closedEarly);
+      counts.usedAll += Number(tokens.length === maxTokens);
     }
     return judge ? { status: 'pass', counts } : { status: 'unchecked', reason: 'Ajv cannot compile the schema' };
   };

@@ -16,7 +16,7 @@ function countsLine(section: SectionName, outcomes: Outcome[]): string[] {
   const total = (name: string) => totalOf(outcomes, name);
   if (total('outputs') > 0) {
     return [
-      `- \`${section}\`: ${count(total('outputs'))} outputs ended in time and validated; the budget closed ${count(total('closedEarly'))} of them.`,
+      `- \`${section}\`: ${count(total('outputs'))} outputs ended in time and validated; ${count(total('usedAll'))} of them used their whole budget.`,
     ];
   }
   if (total('tokens') === 0) return [];

@@ -112,7 +112,7 @@ export class Automaton {
     const space = dropsSpace ? root.trie.child(0, 32) : -1;
     const spaced = space < 0 ? undefined : new MaskBuilder(graph, tables, measure).arrive(root, space, node.next);
     if (builder.isIrregular || spaced?.isIrregular) {
-      const sets = measure ? [] : fullWalk(this, new State(node, head, null), Infinity).sets;
+      const sets = measure ? [] : fullWalk(this.closer, this.specials, new State(node, head, null), Infinity);
       for (const set of sets) graph.bytes += bytesOfSet(set);
       return new Mask(sets, Infinity);
     }

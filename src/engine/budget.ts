@@ -6,14 +6,38 @@ import { SPECIAL } from '../../fsm/graph.ts';
 import { type State, threadsOf } from '../../fsm/state.ts';
 import type { Automaton } from './automaton.ts';
 import type { Closing } from './closing.ts';
-import { fullWalk } from './full-walk.ts';
+import { fits, fullWalk } from './full-walk.ts';
 import { listed, Mask } from './token-set.ts';
 
-export interface Restriction {
-  readonly mask: Mask;
+/** What stands in for a state's own masks. */
+export class Restriction {
   readonly closing: Closing;
-  /** The budget ruled out a token that the constraint allows. */
-  readonly isNarrowed: boolean;
+  readonly #automaton: Automaton;
+  readonly #state: State;
+  /** The tokens that closing may take after the next one, or undefined if only `closing` is allowed. */
+  readonly #room: number | undefined;
+  #mask: Mask | undefined;
+
+  constructor(automaton: Automaton, state: State, closing: Closing, room: number | undefined) {
+    this.closing = closing;
+    this.#automaton = automaton;
+    this.#state = state;
+    this.#room = room;
+  }
+
+  get mask(): Mask {
+    if (!this.#mask) {
+      const { closer, specials } = this.#automaton;
+      const sets = this.#room === undefined ? [] : fullWalk(closer, specials, this.#state, this.#room);
+      this.#mask = new Mask(this.closing.tokens > 0 ? [...sets, listed([this.closing.token])] : sets, 0);
+    }
+    return this.#mask;
+  }
+
+  /** Whether the mask has a token other than EOS, which leads to `next`. */
+  allows(token: number, next: State): boolean {
+    return token === this.closing.token || (this.#room !== undefined && fits(this.#automaton.closer, next, this.#room));
+  }
 }
 
 /** Whether some token of the state's masks might leave more to close than there is room for. */
@@ -32,7 +56,7 @@ function isInCappedText(state: State): boolean {
 }
 
 /**
- * What replaces the state's own masks, or undefined if they stand.
+ * Null if the state's own masks stand.
  * @param used The tokens so far.
  * @param left The tokens that remain, EOS included.
  */
@@ -42,16 +66,12 @@ export function restrict(
   carried: Closing | undefined,
   used: number,
   left: number,
-): Restriction | undefined {
-  const { tables, closer } = automaton;
+): Restriction | null {
   const mustClose = used >= automaton.cap && isInCappedText(state);
   // With bytes missing from the vocabulary, only a closing shows that a token is no dead end.
-  const room = Math.min(left - 2, Number.MAX_VALUE);
-  if (!mustClose && tables.isComplete && (left === Infinity || !mayBind(automaton, state, room))) return undefined;
-  const own = closer.ofState(state);
+  if (!mustClose && automaton.tables.isComplete && (left === Infinity || !mayBind(automaton, state, left - 2)))
+    return null;
+  const own = automaton.closer.ofState(state);
   const closing = carried && carried.tokens <= own.tokens ? carried : own;
-  const next = closing.tokens > 0 ? [listed([closing.token])] : [];
-  if (mustClose) return { mask: new Mask(next, 0), closing, isNarrowed: false };
-  const { sets, isNarrowed } = fullWalk(automaton, state, room);
-  return { mask: new Mask([...sets, ...next], 0), closing, isNarrowed };
+  return new Restriction(automaton, state, closing, mustClose ? undefined : Math.min(left - 2, Number.MAX_VALUE));
 }

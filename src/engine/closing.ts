@@ -50,12 +50,12 @@ export class Closing {
 const CLOSED = /* @__PURE__ */ new Closing(-1);
 
 export class Closer {
-  readonly #graph: Graph;
-  readonly #tables: Tables;
+  readonly graph: Graph;
+  readonly tables: Tables;
 
   constructor(graph: Graph, tables: Tables) {
-    this.#graph = graph;
-    this.#tables = tables;
+    this.graph = graph;
+    this.tables = tables;
   }
 
   ofState(state: State): Closing {
@@ -69,7 +69,7 @@ export class Closer {
 
   ofThread({ node, head }: State): Closing {
     if (!head) return this.ofNode(node);
-    const memo = memoOf(this.#graph, node);
+    const memo = memoOf(this.graph, node);
     const key = node.kind === LEXEME ? head.closing() : node.kind === WORDS ? head : (head as CaptureHead).text;
     memo.closings ??= new Map();
     let closing = memo.closings.get(key);
@@ -82,7 +82,7 @@ export class Closer {
   }
 
   ofNode(start: Node): Closing {
-    const known = memoOf(this.#graph, start).closing;
+    const known = memoOf(this.graph, start).closing;
     if (known) return known;
     if (start.size > MAX_CLOSING_BYTES) {
       const why = `its shortest output has over ${MAX_CLOSING_BYTES} bytes, too many to count in tokens. Lower its minimum lengths`;
@@ -90,12 +90,12 @@ export class Closer {
     }
     const trail: [Node, Bytes][] = [];
     let node = start;
-    while (node.kind !== END && !memoOf(this.#graph, node).closing) {
+    while (node.kind !== END && !memoOf(this.graph, node).closing) {
       const [bytes, next] = this.#pass(node);
       trail.push([node, bytes]);
       node = next;
     }
-    let closing = memoOf(this.#graph, node).closing ?? CLOSED;
+    let closing = memoOf(this.graph, node).closing ?? CLOSED;
     for (const [passed, bytes] of trail.reverse()) {
       if (passed.kind === SPECIAL) closing = this.#cell(passed.symbol, closing);
       else if (passed.kind !== DROP_SPACE) closing = this.#prepend(bytes, closing);
@@ -104,7 +104,7 @@ export class Closer {
         const spaced = this.#cell(32, closing);
         if (closing.symbol === 32 || spaced.tokens < closing.tokens) closing = spaced;
       }
-      memoOf(this.#graph, passed).closing = closing;
+      memoOf(this.graph, passed).closing = closing;
     }
     return closing;
   }
@@ -112,7 +112,7 @@ export class Closer {
   /** The short way through a node: its bytes, and the node after them. */
   #pass(node: Node): [Bytes, Node] {
     if (node.kind === FORK)
-      return ['', this.#graph.optionsOf(node).reduce((best, option) => (option.size < best.size ? option : best))];
+      return ['', this.graph.optionsOf(node).reduce((best, option) => (option.size < best.size ? option : best))];
     if (node.kind === CALL) return [String.fromCharCode(node.symbol), (node.rule as Rule).enter(node.next)];
     return node.kind === SPECIAL || node.kind === DROP_SPACE ? ['', node.next] : this.#leave(node, node.head);
   }
@@ -129,7 +129,7 @@ export class Closer {
     for (let i = head.from; i < head.to; i++) {
       const index = head.order[i];
       if (!admits(menu, index)) continue;
-      const isSpellable = this.#tables.isComplete || this.#prepend(head.closing(index), CLOSED).tokens < Infinity;
+      const isSpellable = this.tables.isComplete || this.#prepend(head.closing(index), CLOSED).tokens < Infinity;
       const size = isSpellable ? head.words[index].length + menu.after(index).size : Number.MAX_VALUE;
       if (size < least) [best, least] = [index, size];
     }
@@ -143,7 +143,7 @@ export class Closer {
   }
 
   #cell(symbol: number, next: Closing): Closing {
-    const { trie } = this.#tables.scanner.root;
+    const { trie } = this.tables.scanner.root;
     const closing = new Closing(symbol, next);
     const offer = (token: number, rest: Closing): void => {
       if (rest.tokens + 1 > closing.tokens) return;
@@ -157,7 +157,7 @@ export class Closer {
       if (trie.nodes[at + START] < trie.nodes[at + OWN_END])
         offer(trie.tokens[trie.nodes[at + OWN_END] - 1], cell.next);
     }
-    this.#graph.bytes += CELL_BYTES;
+    this.graph.bytes += CELL_BYTES;
     return closing;
   }
 }

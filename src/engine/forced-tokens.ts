@@ -4,7 +4,7 @@
  */
 import { DROP_SPACE } from '../../fsm/graph.ts';
 import { canEnd, nextBytes, type State, stepState } from '../../fsm/state.ts';
-import { CHILDREN, NODE, OWN_END, START } from '../../tokenizer/trie.ts';
+import { CHILDREN_END, NODE, OWN_END, START } from '../../tokenizer/trie.ts';
 import type { Automaton } from './automaton.ts';
 
 const MAX_FORCED_BYTES = 1024;
@@ -43,10 +43,11 @@ export function forcedTokens(automaton: Automaton, from: State, recent: readonly
 /** Whether some allowed token starts at `start` and is longer than the rest of the bytes. */
 function runsPast({ graph, tables }: Automaton, bytes: readonly number[], start: number, after: State): boolean {
   const { trie } = tables.scanner.root;
-  const { nodes } = trie;
   const hasTokenBelow = (at: number, state: State): boolean => {
-    for (let child = nodes[at + CHILDREN]; child < nodes[at + NODE + CHILDREN]; child += NODE) {
-      const next = stepState(graph, state, nodes[child] & 255);
+    const first = trie.open(at);
+    const { nodes } = trie;
+    for (let child = first; child < nodes[at + CHILDREN_END]; child += NODE) {
+      const next = stepState(graph, state, nodes[child]);
       if (next && (nodes[child + START] < nodes[child + OWN_END] || hasTokenBelow(child, next))) return true;
     }
     return false;

@@ -118,10 +118,10 @@ export class MaskBuilder {
   #readLexeme(view: View, { next, endsAnywhere }: Node, head: Head): void {
     const follow = endsAnywhere ? this.#firstBytes(next) : undefined;
     const base = head instanceof ExceptHead ? head.base : head;
-    const cuts: number[] = [];
-    if (head instanceof ExceptHead) this.#reach(this.#cut(view, view.node, head, cuts), next);
+    const cuts = head instanceof ExceptHead ? [] : undefined;
+    if (cuts) this.#reach(this.#cut(view, view.node, head as ExceptHead, cuts), next);
     const standIn = this.#scanner.standIn(view, base);
-    const { inside, worst, exits } = this.#scanner.scan(view, standIn, cuts.length > 0 ? cuts : undefined, follow);
+    const { inside, worst, exits } = this.#scanner.scan(view, standIn, cuts?.length ? cuts : undefined, follow);
     if (inside) {
       this.sets.push(inside);
       this.#reach(worst + Math.max(0, base.size - standIn.size), next);
@@ -166,12 +166,27 @@ export class MaskBuilder {
   }
 
   #walkWords(view: View, at: number, menu: Menu, head: WordHead): void {
+    if (head.to - head.from === 1) {
+      this.#walkWord(view, at, menu, head);
+      return;
+    }
     for (const next of head.children) {
       const child = view.trie.child(at, next.byte);
       if (child < 0 || !admitsAny(menu, next)) continue;
       if (next.accepting && admits(menu, next.index)) this.arrive(view, child, menu.after(next.index));
       else this.#take(view, child);
       this.#walkWords(view, child, menu, next);
+    }
+  }
+
+  /** The rest of a lone word needs no heads. */
+  #walkWord(view: View, from: number, menu: Menu, { words, index, depth }: WordHead): void {
+    const word = words[index];
+    for (let i = depth, at = from; i < word.length; i++) {
+      at = view.trie.child(at, word.charCodeAt(i));
+      if (at < 0) return;
+      if (i < word.length - 1) this.#take(view, at);
+      else this.arrive(view, at, menu.after(index));
     }
   }
 }

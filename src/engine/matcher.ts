@@ -5,7 +5,7 @@ import { type Automaton, withinStack } from './automaton.ts';
 import { type Restriction, restrict } from './budget.ts';
 import type { Closing } from './closing.ts';
 import { forcedTokens } from './forced-tokens.ts';
-import { hasBit, listMasks, type Mask, maskLogits, writeMasks } from './token-set.ts';
+import { listMasks, type Mask, maskLogits, writeMasks } from './token-set.ts';
 
 export interface MatcherOptions {
   /** The output will be complete within this many tokens, EOS included. At least `constraint.minTokens`. */
@@ -21,7 +21,6 @@ interface Step {
   readonly state: State | undefined;
   readonly closing: Closing | undefined;
   readonly isFinished: boolean;
-  readonly closedEarly: boolean;
 }
 
 const STEPS_PER_STATE = 16;
@@ -50,7 +49,6 @@ export class Matcher {
       state: this.#state,
       closing: undefined,
       isFinished: false,
-      closedEarly: false,
     };
   }
 
@@ -67,11 +65,6 @@ export class Matcher {
   /** EOS was taken. From then on EOS alone is allowed. */
   get isFinished(): boolean {
     return this.#step.isFinished;
-  }
-
-  /** The budget ruled out a token on the way here, so the output may be shorter than the model meant. */
-  get closedEarly(): boolean {
-    return this.#step.closedEarly;
   }
 
   /** Writes the allowed tokens: token `t` is bit `t & 31` of word `t >>> 5`. Words past the vocabulary are cleared. */
@@ -115,16 +108,10 @@ export class Matcher {
         : previous.isFinished
           ? null
           : automaton.step(this.#state, token);
-      restriction = state && this.#restrict();
+      restriction = state && !isEos ? this.#restrict() : null;
+      if (!state || restriction?.allows(token, state) === false) return false;
     } catch (error) {
       throw withinStack(error);
-    }
-    if (
-      !state ||
-      (restriction &&
-        !restriction.mask.sets.some(({ tokens, bits }) => (bits ? hasBit(bits, token) : tokens?.includes(token))))
-    ) {
-      return false;
     }
     const count = previous.count + 1;
     this.#step = {
@@ -134,7 +121,6 @@ export class Matcher {
       state: isEos || count % STEPS_PER_STATE === 0 ? state : undefined,
       closing: restriction?.closing.token === token ? restriction.closing.rest : undefined,
       isFinished: isEos,
-      closedEarly: previous.closedEarly || restriction?.isNarrowed === true,
     };
     this.#state = state;
     this.#restriction = undefined;
@@ -194,7 +180,7 @@ export class Matcher {
     const { closing, count, isFinished } = this.#step;
     if (!this.#isRestricted || isFinished) return null;
     if (this.#restriction === undefined) {
-      this.#restriction = restrict(this.#automaton, this.#state, closing, count, this.#maxTokens - count) ?? null;
+      this.#restriction = restrict(this.#automaton, this.#state, closing, count, this.#maxTokens - count);
     }
     return this.#restriction;
   }

@@ -5,7 +5,7 @@
 import { type CharSet, hasChar } from '../../fsm/char-set.ts';
 import type { Head } from '../../fsm/head.ts';
 import { CountedHead, type TextHead, withLength } from '../../fsm/text-head.ts';
-import { CHILDREN, END, HEIGHT, NODE, OWN_END, START, type TokenBytes, TokenTrie } from '../../tokenizer/trie.ts';
+import { CHILDREN_END, END, HEIGHT, NODE, OWN_END, type TokenBytes, TokenTrie } from '../../tokenizer/trie.ts';
 import { Slices } from './slices.ts';
 import { bytesOfSet, MAX_LISTED, type TokenSet, tokenSet } from './token-set.ts';
 import { type Scan, View } from './view.ts';
@@ -14,12 +14,15 @@ import { Walk } from './walk.ts';
 /** An exit with more tokens than this stays a view of its own, and is not copied. */
 const LARGE_EXIT = 512;
 const VIEW_BYTES = 300;
+const JOINED_BYTES = 4000;
+/** An entry of a joined trie, with its share of the nodes that walks will open. */
+const ENTRY_BYTES = 32;
 
 export class Scanner {
   readonly wordCount: number;
   root: View;
   readonly #source: TokenBytes;
-  /** Every token that has bytes. */
+  /** Every token. */
   #all: Uint32Array | undefined;
   #counted = new Map<Head, Map<number | string, Head>>();
   readonly #slices: Slices;
@@ -30,7 +33,7 @@ export class Scanner {
     this.#source = source;
     this.wordCount = (size + 31) >>> 5;
     this.root = new View(TokenTrie.of(source));
-    this.#slices = new Slices(source, this.root.trie, this.wordCount);
+    this.#slices = new Slices(source, this.root.trie);
   }
 
   /** An estimate of the memory that `forget` would free. */
@@ -87,11 +90,11 @@ export class Scanner {
     const key = cuts || follow ? `${head.id} ${cuts} ${follow}` : head;
     let scan = view.scans.get(key);
     if (!scan) {
-      const { nodes } = view.trie;
-      const walk = new Walk(nodes, cuts, follow);
+      const { trie } = view;
+      const walk = new Walk(trie, cuts, follow);
       // A cut at a closing quote removes nothing that a slice holds.
       const slice =
-        view === this.root && !cuts?.some((node) => (nodes[node] & 255) !== 34) ? this.#slices.for(head) : undefined;
+        view === this.root && !cuts?.some((node) => trie.nodes[node] !== 34) ? this.#slices.for(head) : undefined;
       if (slice) walk.besides(slice, 0, head, 0);
       else walk.below(view.node, head);
       scan = {
@@ -150,7 +153,7 @@ export class Scanner {
     const views: View[] = [];
     const small: number[] = [];
     for (const node of follow?.length === 0 ? [] : exits) {
-      if (follow && !hasChildIn(nodes, node, follow)) continue;
+      if (follow && !hasChildIn(trie, node, follow)) continue;
       if (exits.length === 1 || (!follow && nodes[node + END] - nodes[node + OWN_END] > LARGE_EXIT))
         views.push(this.viewAt(view, node));
       else small.push(node);
@@ -162,17 +165,16 @@ export class Scanner {
       const tokens: number[] = [];
       const starts: number[] = [];
       for (const node of small) {
-        const depth = trie.depthOf(node);
         for (let entry = nodes[node + OWN_END]; entry < nodes[node + END]; entry++) {
-          const start = trie.starts[entry] + depth;
+          const start = trie.restOf(entry, node);
           if (follow && !hasChar(follow, bytes[start])) continue;
           tokens.push(trie.tokens[entry]);
           starts.push(start);
         }
       }
-      const joined = new TokenTrie(this.#source, new Int32Array(tokens), new Int32Array(starts));
+      const joined = new TokenTrie(this.#source, new Int32Array(tokens), starts);
       family.set(key, new View(joined));
-      this.#bytes += 3 * VIEW_BYTES + key.length + joined.byteLength;
+      this.#bytes += key.length + JOINED_BYTES + ENTRY_BYTES * tokens.length;
     }
     return [...views, family.get(key) as View];
   }
@@ -202,9 +204,9 @@ function isSame(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
   return true;
 }
 
-function hasChildIn(nodes: Int32Array, node: number, bytes: CharSet): boolean {
-  for (let child = nodes[node + CHILDREN]; child < nodes[node + NODE + CHILDREN]; child += NODE) {
-    if (hasChar(bytes, nodes[child] & 255)) return true;
+function hasChildIn(trie: TokenTrie, node: number, bytes: CharSet): boolean {
+  for (let child = trie.open(node); child < trie.nodes[node + CHILDREN_END]; child += NODE) {
+    if (hasChar(bytes, trie.nodes[child])) return true;
   }
   return false;
 }

@@ -6,18 +6,8 @@ import { intersect } from '../../fsm/char-set.ts';
 import type { Head } from '../../fsm/head.ts';
 import { reachOf } from '../../fsm/reach.ts';
 import { CountedHead, TextHead } from '../../fsm/text-head.ts';
-import { BROKEN, GROUP_OF_ASCII } from '../../tokenizer/byte-groups.ts';
-import {
-  BELOW_HIGH,
-  BELOW_LOW,
-  CHILDREN,
-  END,
-  NODE,
-  OWN_END,
-  START,
-  type TokenBytes,
-  type TokenTrie,
-} from '../../tokenizer/trie.ts';
+import { BROKEN, GROUP_OF_ASCII, hasGroupOf } from '../../tokenizer/byte-groups.ts';
+import { FACT_LENGTHS, FACT_START, FACTS, type TokenBytes, type TokenTrie } from '../../tokenizer/trie.ts';
 import { type Groups, groupsOutside, PARTIAL_BYTES } from './loops.ts';
 
 export interface Slice {
@@ -35,20 +25,19 @@ const CONTROLS = /* @__PURE__ */ [0, 9, 10, 13].reduce((bits, char) => bits | (1
 
 export class Slices {
   readonly #source: TokenBytes;
-  readonly #trie: TokenTrie;
-  readonly #wordCount: number;
+  /** By token. */
+  readonly #facts: Int32Array;
   #byGroups = new Map<string, Uint32Array>();
   /** The tokens by their number of characters. */
-  #byLength: Int32Array[] | undefined;
+  #byLength: number[][] | undefined;
 
-  constructor(source: TokenBytes, trie: TokenTrie, wordCount: number) {
+  constructor(source: TokenBytes, trie: TokenTrie) {
     this.#source = source;
-    this.#trie = trie;
-    this.#wordCount = wordCount;
+    this.#facts = trie.facts;
   }
 
   get bytes(): number {
-    return this.#byGroups.size * this.#wordCount * 4;
+    return (this.#byGroups.size * this.#facts.length) / FACTS / 8;
   }
 
   forget(): void {
@@ -70,43 +59,37 @@ export class Slices {
     return { bits, worst, open: { low: outside.low, high: outside.high & ~deadly }, room: isFree ? Infinity : room };
   }
 
-  #within({ low, high }: Groups): Uint32Array {
-    const key = `${low} ${high}`;
-    const known = this.#byGroups.get(key);
-    if (known) return known;
-    const { nodes, tokens } = this.#trie;
-    const bits = new Uint32Array(this.#wordCount);
-    const walk = (node: number): void => {
-      for (let child = nodes[node + CHILDREN]; child < nodes[node + NODE + CHILDREN]; child += NODE) {
-        const group = nodes[child] >> 8;
-        if (((group < 32 ? low : high) >> group) & 1) continue;
-        const isWhole = !((nodes[child + BELOW_LOW] & low) | (nodes[child + BELOW_HIGH] & high));
-        for (let entry = nodes[child + START], end = nodes[child + (isWhole ? END : OWN_END)]; entry < end; entry++) {
-          bits[tokens[entry] >>> 5] |= 1 << tokens[entry];
-        }
-        if (!isWhole) walk(child);
-      }
-    };
-    walk(0);
-    this.#byGroups.set(key, bits);
-    return bits;
+  #within(outside: Groups): Uint32Array {
+    const key = `${outside.low} ${outside.high}`;
+    if (!this.#byGroups.has(key)) this.#byGroups.set(key, tokensWithin(this.#source.bytes, this.#facts, outside));
+    return this.#byGroups.get(key) as Uint32Array;
   }
 
   #clearLonger(bits: Uint32Array, length: number): void {
-    this.#byLength ??= tokensByLength(this.#source);
+    this.#byLength ??= tokensByLength(this.#facts);
     for (const tokens of this.#byLength.slice(length + 1)) {
       for (let i = 0; i < tokens.length; i++) bits[tokens[i] >>> 5] &= ~(1 << tokens[i]);
     }
   }
 }
 
-function tokensByLength({ bytes, offsets }: TokenBytes): Int32Array[] {
-  const lists: number[][] = [];
-  for (let token = 0; token < offsets.length - 1; token++) {
-    let length = 0;
-    for (let at = offsets[token]; at < offsets[token + 1]; at++) if (bytes[at] >> 6 !== 2) length++;
-    while (lists.length <= length) lists.push([]);
-    lists[length].push(token);
+function tokensWithin(bytes: Uint8Array, facts: Int32Array, { low, high }: Groups): Uint32Array {
+  const bits = new Uint32Array((facts.length / FACTS + 31) >>> 5);
+  const canStart = new Uint8Array(256).map((_, byte) => (byte < 0x80 && hasGroupOf(low, high, byte) ? 0 : 1));
+  for (let token = 0, place = 0; place < facts.length; token++, place += FACTS) {
+    const fits =
+      Number(((facts[place] & low) | (facts[place + 1] & high)) === 0) & Number(facts[place + FACT_LENGTHS] !== 0);
+    bits[token >>> 5] |= (fits & canStart[bytes[Math.min(facts[place + FACT_START], bytes.length - 1)]]) << token;
   }
-  return lists.map((list) => new Int32Array(list));
+  return bits;
+}
+
+function tokensByLength(facts: Int32Array): number[][] {
+  const lists: number[][] = [];
+  for (let place = 0; place < facts.length; place += FACTS) {
+    const length = facts[place + FACT_LENGTHS] >> 16;
+    while (lists.length <= length) lists.push([]);
+    lists[length].push(place / FACTS);
+  }
+  return lists;
 }

@@ -1,13 +1,12 @@
 /** All that is worked out once for a vocabulary and shared by its compilers. It stays within a byte budget. */
 import { Terms } from '../../fsm/terms.ts';
-import { END, HEIGHT, OWN_END, START } from '../../tokenizer/trie.ts';
+import { END, OWN_END, START } from '../../tokenizer/trie.ts';
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import { Lexicon } from '../schema/lexicon.ts';
 import { Scanner } from './scanner.ts';
 import { listed, Mask } from './token-set.ts';
 
 export const TABLE_BYTES = 24 * 2 ** 20;
-export const MAX_TOKEN_BYTES = 2048;
 
 const shared = new WeakMap<Vocabulary, Tables>();
 
@@ -25,11 +24,6 @@ export class Tables {
   private constructor(vocabulary: Vocabulary) {
     this.vocabulary = vocabulary;
     this.scanner = new Scanner(vocabulary, vocabulary.size);
-    if (this.scanner.root.trie.nodes[HEIGHT] > MAX_TOKEN_BYTES) {
-      throw new RangeError(
-        `The vocabulary has a token of over ${MAX_TOKEN_BYTES} bytes. Leave it out, or mark it as special.`,
-      );
-    }
     this.lexicon = new Lexicon(new Terms((byte) => this.hasByte(byte)));
     this.isComplete = Array.from({ length: 0xf5 }).every(
       (_, byte) => byte === 0xc0 || byte === 0xc1 || this.hasByte(byte),

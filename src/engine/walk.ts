@@ -2,7 +2,18 @@
 import type { CharSet } from '../../fsm/char-set.ts';
 import { DONE, type Head } from '../../fsm/head.ts';
 import { CountedHead } from '../../fsm/text-head.ts';
-import { BELOW_HIGH, BELOW_LOW, CHILDREN, END, HEIGHT, NODE, OWN_END, START } from '../../tokenizer/trie.ts';
+import { hasGroupOf } from '../../tokenizer/byte-groups.ts';
+import {
+  BELOW_HIGH,
+  BELOW_LOW,
+  CHILDREN_END,
+  END,
+  HEIGHT,
+  NODE,
+  OWN_END,
+  START,
+  type TokenTrie,
+} from '../../tokenizer/trie.ts';
 import { groupsOfBytes, groupsOutside, PARTIAL_BYTES } from './loops.ts';
 import type { Slice } from './slices.ts';
 
@@ -12,7 +23,7 @@ export class Walk {
   /** The nodes where the lexeme can end. */
   readonly exits: number[] = [];
   worst = 0;
-  readonly #nodes: Int32Array;
+  readonly #trie: TokenTrie;
   readonly #cuts: readonly number[] | undefined;
   readonly #followLow: number;
   readonly #followHigh: number;
@@ -21,9 +32,9 @@ export class Walk {
   #outsideLow = 0;
   #outsideHigh = 0;
 
-  constructor(nodes: Int32Array, cuts: readonly number[] | undefined, follow: CharSet | undefined) {
+  constructor(trie: TokenTrie, cuts: readonly number[] | undefined, follow: CharSet | undefined) {
     const groups = follow && groupsOfBytes(follow);
-    this.#nodes = nodes;
+    this.#trie = trie;
     this.#cuts = cuts;
     this.#hasFollow = follow !== undefined;
     this.#followLow = groups ? groups.low : -1;
@@ -31,26 +42,32 @@ export class Walk {
   }
 
   below(node: number, head: Head): void {
-    const nodes = this.#nodes;
-    for (let child = nodes[node + CHILDREN], last = nodes[node + NODE + CHILDREN]; child < last; child += NODE)
-      this.#visit(child, head);
+    const first = this.#trie.open(node);
+    const { nodes } = this.#trie;
+    for (let child = first, last = nodes[node + CHILDREN_END]; child < last; child += NODE) {
+      const next = head.step(nodes[child]);
+      if (next !== null) this.#visit(nodes, child, next);
+    }
   }
 
   /** Like `below`, where all the text above the node is in the slice, and only what the slice lacks is left to find. */
   besides(slice: Slice, node: number, head: Head, depth: number): void {
-    const nodes = this.#nodes;
+    const first = this.#trie.open(node);
+    const { nodes } = this.#trie;
     const low = slice.open.low | (this.#hasFollow ? this.#followLow : 0);
     const high = slice.open.high | (this.#hasFollow ? this.#followHigh : 0);
-    for (let child = nodes[node + CHILDREN], last = nodes[node + NODE + CHILDREN]; child < last; child += NODE) {
-      const group = nodes[child] >> 8;
-      if (((group < 32 ? low : high) >> group) & 1 || depth >= slice.room) this.#visit(child, head);
-      else if (
+    for (let child = first, last = nodes[node + CHILDREN_END]; child < last; child += NODE) {
+      const byte = nodes[child];
+      const leaves = depth >= slice.room || (byte < 0x80 && hasGroupOf(low, high, byte));
+      const mayLeave =
         (nodes[child + BELOW_LOW] & low) | (nodes[child + BELOW_HIGH] & high) ||
-        depth + nodes[child + HEIGHT] >= slice.room
-      ) {
-        const next = head.step(nodes[child] & 255);
-        if (next === null) continue;
+        depth + nodes[child + HEIGHT] >= slice.room;
+      const next = leaves || mayLeave ? head.step(byte) : null;
+      if (next === null) continue;
+      if (leaves) this.#visit(nodes, child, next);
+      else {
         this.#take(nodes[child + START], nodes[child + OWN_END], next.size);
+        if (nodes[child + OWN_END] === nodes[child + END]) continue;
         if (next.accepting) this.exits.push(child);
         this.besides(slice, child, next, depth + 1);
       }
@@ -65,14 +82,12 @@ export class Walk {
     if (size > this.worst) this.worst = size;
   }
 
-  #visit(node: number, before: Head): void {
-    const nodes = this.#nodes;
-    const head = before.step(nodes[node] & 255);
-    if (head === null || this.#cuts?.includes(node)) return;
+  #visit(nodes: Int32Array, node: number, head: Head): void {
+    if (this.#cuts?.includes(node)) return;
     const ownEnd = nodes[node + OWN_END];
     const end = nodes[node + END];
     if (ownEnd === end) this.#take(nodes[node + START], end, head.size);
-    else if (head.loop !== undefined && this.#loopsOver(head, node))
+    else if (head.loop !== undefined && this.#loopsOver(head, nodes, node))
       this.#take(nodes[node + START], end, head.size + PARTIAL_BYTES);
     else {
       this.#take(nodes[node + START], ownEnd, head.size);
@@ -81,8 +96,7 @@ export class Walk {
     }
   }
 
-  #loopsOver(head: Head, node: number): boolean {
-    const nodes = this.#nodes;
+  #loopsOver(head: Head, nodes: Int32Array, node: number): boolean {
     if (head.loop !== this.#loop) {
       const { low, high } = groupsOutside(head.loop as CharSet);
       this.#loop = head.loop;

@@ -81,6 +81,8 @@ export class SchemaNode {
   named = 0;
   /** The nodes that this one holds or refers to. */
   readonly children: SchemaNode[] = [];
+  /** It spells out a `const` or `enum` value, so it evaluates no members. */
+  isConstant = false;
   /** It is part of a `$ref` cycle. */
   cyclic = false;
   readonly #parent: SchemaNode | string;
@@ -140,9 +142,11 @@ function composite(at: SchemaNode, value: object): SchemaNode {
           { kind: 'properties', nodes },
           { kind: 'required', keys: [...nodes.keys()] },
         ];
-  return nodeOf(
+  const node = nodeOf(
     at,
     [{ kind: 'type', types: type }, { kind: 'bounds', type, min: nodes.size, max: nodes.size }, ...members],
     type,
   );
+  node.isConstant = true;
+  return node;
 }

@@ -1,5 +1,6 @@
 /** The undeclared keys of an object that come from one region, and how to find distinct ones among them. */
 import type { Bytes } from '../../fsm/bytes.ts';
+import type { Node } from '../../fsm/graph.ts';
 import type { Head } from '../../fsm/head.ts';
 import { ExceptHead, except, WordHead } from '../../fsm/word-head.ts';
 import type { ValueRule } from './value-rule.ts';
@@ -10,6 +11,8 @@ export class ExtraKeys {
   readonly samples: Bytes[] = [];
   /** Null if every key of the region is a declared one. */
   readonly head: Head | null;
+  /** The node at such a key, by what follows its value: every place in an object shares it. */
+  readonly nodes = new Map<Node, Node>();
   readonly #base: Head | null;
   readonly #named: WordHead;
 

@@ -14,23 +14,38 @@ function capped<Value>(values: Value[]): Value[] {
   return values;
 }
 
-function textsOf(start: Head, prefix: string): unknown[] {
+function stepsOf(head: Head): [number, Head][] {
+  const steps: [number, Head][] = [];
+  for (let byte = 32; byte < 248; byte++) {
+    const next = head.step(byte);
+    if (next) steps.push([byte, next]);
+  }
+  return steps;
+}
+
+/** Counting by states first refuses a huge set at once. A value may have several spellings. */
+function countTexts(head: Head, length: number, counts: Map<string, number>): number {
+  let count = counts.get(head.key());
+  if (count !== undefined) return count;
+  if (length > MAX_TEXT) throw new TooMany();
+  count = Number(head.accepting);
+  for (const [, next] of stepsOf(head)) {
+    count += countTexts(next, length + 1, counts);
+    if (count > 4 * MAX_UNIQUE) throw new TooMany();
+  }
+  counts.set(head.key(), count);
+  return count;
+}
+
+function textsOf(start: Head, prefix: number[]): unknown[] {
+  countTexts(start, 0, new Map());
   const values = new Set<unknown>();
   const decoder = new TextDecoder();
-  const bytes = [...prefix].map((char) => char.charCodeAt(0));
-  let visits = 0;
-  const walk = (head: Head): void => {
-    if (bytes.length > MAX_TEXT || values.size > MAX_UNIQUE || ++visits > 10 * MAX_UNIQUE) throw new TooMany();
+  const walk = (head: Head, bytes: number[]): void => {
     if (head.accepting) values.add(JSON.parse(decoder.decode(Uint8Array.from(bytes))));
-    for (let byte = 32; byte < 248; byte++) {
-      const next = head.step(byte);
-      if (!next) continue;
-      bytes.push(byte);
-      walk(next);
-      bytes.pop();
-    }
+    for (const [byte, next] of stepsOf(head)) walk(next, [...bytes, byte]);
   };
-  walk(start);
+  walk(start, prefix);
   return [...values];
 }
 
@@ -44,8 +59,8 @@ export function finiteValues(
     const { constants, strings, numbers, arrays, objects } = layout;
     const values: unknown[] = [
       ...constants,
-      ...strings.flatMap((head) => textsOf(head, '"')),
-      ...numbers.flatMap((head) => textsOf(head, '')),
+      ...strings.flatMap((head) => textsOf(head, [34])),
+      ...numbers.flatMap((head) => textsOf(head, [])),
     ];
     for (const { shape, max, places } of arrays) {
       let lists: unknown[][] = [[]];

@@ -51,10 +51,11 @@ class Magnitudes {
     const unit = integer && !isGrid ? 0 : Math.max(PLACES, stepPlaces, ...avoid.map(decimalPlaces));
     let most = Math.min(high, Number.MAX_VALUE);
     // Past these, the parsed double would be another number than its text, and might leave the grid.
+    const gridPlaces = Math.max(stepPlaces, ...avoid.map(decimalPlaces));
     if (isGrid)
       most = Math.min(
         most,
-        stepPlaces ? Number(`${'9'.repeat(EXACT_DIGITS)}e-${stepPlaces}`) : Number.MAX_SAFE_INTEGER,
+        gridPlaces ? Number(`${'9'.repeat(EXACT_DIGITS)}e-${gridPlaces}`) : Number.MAX_SAFE_INTEGER,
       );
     this.terms = terms;
     this.#unit = unit;

@@ -163,15 +163,20 @@ export class ObjectRule implements Rule {
       const head = extras.headWithout(seen);
       const rest = this.#sizeFrom(keys.length, count, stillOwes, kept.length + Number(remembers));
       if (!head || rest === Infinity) return;
-      const after = (taken: readonly Bytes[]): Node =>
-        graph.lexeme(
-          punctuation.colon,
-          extras.value.before(this.#at({ index: keys.length, count, owes: stillOwes, seen: taken }, next, known)),
+      const onward = (taken: readonly Bytes[]): Node =>
+        this.#at({ index: keys.length, count, owes: stillOwes, seen: taken }, next, known);
+      const before = (node: Node): Node => graph.lexeme(punctuation.colon, extras.value.before(node));
+      if (remembers) {
+        const size = punctuation.colon.size + extras.value.size + rest + next.size;
+        members.push(graph.capture(head, size, (key) => before(onward([...kept, key]))));
+      } else {
+        const node = onward(kept);
+        members.push(
+          seen.length > 0
+            ? graph.lexeme(head, before(node))
+            : graph.remember(extras.nodes, node, () => graph.lexeme(head, before(node))),
         );
-      const size = punctuation.colon.size + extras.value.size + rest + next.size;
-      members.push(
-        remembers ? graph.capture(head, size, (key) => after([...kept, key])) : graph.lexeme(head, after(kept)),
-      );
+      }
     };
     // The owed key goes first while keys are counted, so that no other can use up its name.
     if (!owes || before >= shape.min) for (const extras of this.#freeKeys()) offer(extras, owes, count < shape.min);

@@ -32,7 +32,7 @@ export function remainder(terms: Terms, shape: Shape, owner: SchemaNode, own: Un
       else if (clause.kind === 'entries') patterns.push(clause.names);
       else if (clause.kind === 'items') from = Math.max(from, clause.rest ? Infinity : clause.nodes.length);
       else if (clause.kind === 'unevaluated' && clause !== own && clause.type === own.type) return undefined;
-      for (const branch of branches) applied.add(branch);
+      for (const branch of branches) if (!branch.isConstant) applied.add(branch);
     }
   }
   const { node } = own;

@@ -42,7 +42,7 @@ describe('checking budgets', () => {
   it('uses models that the budget has to stop', () => {
     expect(checkBudget(constraint, JSON.stringify(list))).toEqual({
       status: 'pass',
-      counts: { outputs: 4, closedEarly: 4 },
+      counts: { outputs: 4, usedAll: 4 },
     });
   });
 
