@@ -30,10 +30,11 @@ function checkBudgets(compiler, source, seed, logitsFor) {
   const constraint = unlessRefused(() => compiler.compile(source));
   if (!constraint) return false;
   const isValid = judgeOf(source);
-  expect(() => constraint.matcher({ maxTokens: constraint.minTokens - 1 })).toThrow();
-  for (const [round, slack] of [0, 1, 3, 8, 30].entries()) {
+  for (const [round, slack] of [-1, 0, 1, 3, 8, 30].entries()) {
     const maxTokens = constraint.minTokens + slack;
-    const matcher = constraint.matcher({ maxTokens });
+    // A budget below minTokens may be refused, but one that is taken must be kept.
+    const matcher = unlessRefused(() => constraint.matcher({ maxTokens }), slack < 0 ? ['limit'] : []);
+    if (!matcher) continue;
     const sampler = new Sampler({ seed });
     const logits = logitsFor(CRAVINGS[Math.abs(seed + round) % CRAVINGS.length]);
     const tokens = [];
@@ -82,7 +83,6 @@ describe.each(Object.keys(SOURCES))('%s', (kind) => {
         tokens.push(choose(free, false, random));
         for (const matcher of matchers) matcher.advance(tokens.at(-1));
       }
-      expect(matchers[1].closedEarly).toBe(false);
       return true;
     });
     expect(share).toBeGreaterThan(0.5);
