@@ -137,8 +137,11 @@ const prompt = tokenizer.encode('Call the tool that the user needs.').map(BigInt
 
 const PROCESSORS: Record<string, (schema: Schema) => Process> = {
   tokenrail: (jsonSchema) => logitsProcessor({ jsonSchema }, { tokenizer }),
-  '`@huggingface/transformers-structured-output`': (json_schema) =>
-    new StructuredOutputProcessor(tokenizer, { type: 'json_schema', json_schema }) as unknown as Process,
+  '`@huggingface/transformers-structured-output`': (schema) =>
+    new StructuredOutputProcessor(tokenizer, {
+      type: 'json_schema',
+      json_schema: schema as never,
+    }) as unknown as Process,
 };
 
 /** Each step's time in microseconds, or undefined if the processor refuses the schema or the call. */

@@ -4,6 +4,16 @@ import type { PickOptions } from '../../generate/model.ts';
 import { readBack } from './read-back.ts';
 import { MASK_SHADER, PICK_SHADER, PICK_STATUS, WORKGROUP_SIZE } from './shaders.ts';
 
+// These merge with @webgpu/types or the DOM library, and let our declarations compile where neither has WebGPU.
+declare global {
+  interface GPUBuffer {
+    label: string;
+  }
+  interface GPUDevice {
+    label: string;
+  }
+}
+
 /** One row of logits in a storage buffer, which may hold other rows and padding too. */
 export interface GpuLogits {
   buffer: GPUBuffer;
