@@ -1,0 +1,196 @@
+import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { type BuildOptions, build } from 'esbuild';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { declarationFiles, ROOT, readJson, scratchFolder } from '../support.ts';
+import {
+  ANSWER,
+  addPackages,
+  attempt,
+  createApp,
+  DEMO_MODEL,
+  expectCoreToRun,
+  expectModelToRun,
+  install,
+  PERSON,
+  PROMPT,
+  run,
+} from './app.ts';
+
+/** In bytes, gzipped. The aim is 60,000; these only keep the main entry from growing unnoticed. */
+const CEILINGS = { ownFiles: 76_000, bundled: 78_000 };
+
+const ENTRIES = [...new Set(declarationFiles().map(([name]) => name.split(' ')[0]))];
+const tool = (name: string) => join(ROOT, 'node_modules/.bin', name);
+const packFolder = scratchFolder();
+let tarball: string;
+
+beforeAll(async () => {
+  await run(ROOT, 'npm', 'pack', '--pack-destination', packFolder);
+  tarball = join(packFolder, readdirSync(packFolder)[0]);
+});
+
+async function bundle(app: string, contents: string, options: BuildOptions = {}) {
+  const { outputFiles, metafile } = await build({
+    stdin: { contents, resolveDir: app },
+    absWorkingDir: app,
+    bundle: true,
+    format: 'esm',
+    platform: 'browser',
+    target: 'es2022',
+    ...options,
+    write: false,
+    metafile: true,
+  });
+  return { code: outputFiles[0].text, inputs: Object.keys(metafile.inputs).filter((path) => path !== '<stdin>') };
+}
+
+describe('the tarball', () => {
+  it('holds the build, the licence and the README, and no more', async () => {
+    const files = (await run(packFolder, 'tar', '-tzf', tarball)).trim().split('\n');
+    expect(files).toEqual(expect.arrayContaining(['package/LICENSE', 'package/dist/index.js']));
+    expect(files.filter((file) => !/^package\/(dist\/|(LICENSE|README\.md|package\.json)$)/.test(file))).toEqual([]);
+  });
+
+  it('satisfies publint', async () => {
+    expect(await run(packFolder, tool('publint'), 'run', tarball, '--strict')).toContain('All good');
+  });
+
+  // The package is ESM only, so of course `require` finds an ES module.
+  it('satisfies attw', async () => {
+    const flags = ['--no-definitely-typed', '--ignore-rules', 'cjs-resolves-to-esm'];
+    expect(await run(packFolder, tool('attw'), tarball, ...flags)).toContain('No problems found');
+  });
+});
+
+describe('an app with tokenrail alone', () => {
+  const app = createApp();
+  const evaluate = (code: string) => attempt(app, 'node', '--input-type=module', '--eval', code);
+  beforeAll(() => install(app, tarball));
+
+  it('runs the matcher loop', () => expectCoreToRun(app));
+
+  it('runs it from a minified browser bundle', async () => {
+    const { code } = await bundle(app, "import './core.js'", { minify: true });
+    writeFileSync(join(app, 'bundle.js'), code);
+    await expectCoreToRun(app, 'bundle.js');
+  });
+
+  it('imports every entry, and finds these values', async () => {
+    const names = `Object.keys(await import(entry)).join(' ')`;
+    const { stdout, stderr } = await evaluate(
+      `for (const entry of ${JSON.stringify(ENTRIES)}) console.log(entry + ':', ${names})`,
+    );
+    expect(stderr).toBe('');
+    expect(stdout.trim()).toMatchInlineSnapshot(`
+      "tokenrail: Compiler ConstraintError RequestError Sampler ValidationError Vocabulary generate outputFrame parseOutput readConstraint stream
+      tokenrail/onnx: loadModel
+      tokenrail/webgpu: MaskKernel
+      tokenrail/transformers: fromTransformers logitsProcessor
+      tokenrail/openai: createHandler
+      tokenrail/testing: EngineFault checkEngine oracleMask regexArbitrary sampleOutputs schemaArbitrary vocabularyArbitrary
+      tokenrail/folder-store: folderStore
+      tokenrail/indexeddb-store: indexedDbStore"
+    `);
+  });
+
+  it.each([
+    ['onnxruntime-node', "(await import('tokenrail/onnx')).loadModel('model')"],
+    ['onnxruntime-web', "(await import('tokenrail/onnx')).loadModel('model', { device: 'wasm' })"],
+    ['onnxruntime-web', "(await import('./node_modules/tokenrail/dist/onnx-web.js')).loadModel('model')"],
+    ['fast-check', "(await import('tokenrail/testing')).schemaArbitrary()"],
+    ['fast-check', "(await import('tokenrail/testing')).checkEngine(() => undefined)"],
+  ])('is told to install %s by %s', async (peer, call) => {
+    const { stdout } = await evaluate(`try { await ${call} } catch (error) { console.log(error.message) }`);
+    expect(stdout).toMatch(new RegExp(`npm install (-D )?${peer}`));
+  });
+
+  it('has the command, which names the runtime that it lacks', async () => {
+    const command = join(app, 'node_modules/.bin/tokenrail');
+    expect(await run(app, command, '--version')).toBe(`${readJson(ROOT, 'package.json').version}\n`);
+    expect((await attempt(app, command, 'check', '--regex', 'a+', '--text', 'aa')).status).toBe(0);
+    expect((await attempt(app, command, 'check', '--regex', 'a+', '--text', 'ab')).status).toBe(1);
+    const { stderr } = await attempt(app, command, 'generate', '--model', DEMO_MODEL, '--regex', 'a+', 'Hello');
+    expect(stderr).toContain('npm install onnxruntime-node');
+  });
+
+  it('prints an uncaught refusal by name, without a screenful of minified code', async () => {
+    const { stderr } = await evaluate(`import { Compiler, Vocabulary } from 'tokenrail';
+      new Compiler(Vocabulary.fromBytes(['a', null], { eosTokenIds: [1] })).compile({ regex: '(?<=a)a' });`);
+    expect(stderr).toMatch(/^ConstraintError: .*lookbehind/m);
+    expect(stderr.length).toBeLessThan(4000);
+  });
+
+  it('gets no model runtime and no Node module from the main entry', async () => {
+    // A bundle for browsers fails on any Node module.
+    const { inputs, code } = await bundle(app, "export * from 'tokenrail'");
+    expect(inputs.filter((path) => !/^node_modules\/(tokenrail|@noble\/hashes)\//.test(path))).toEqual([]);
+    expect(code).not.toMatch(/\bimport\(|onnxruntime/);
+    expect(code).toContain('Copyright (c) 2017 Dmitry Soshnikov');
+  });
+
+  it('gets a main entry within its ceilings', async () => {
+    const gzipped = (code: string | Buffer) => gzipSync(code, { level: 9 }).length;
+    const main = await bundle(app, "export * from 'tokenrail'", { minify: true });
+    const matcherOnly = await bundle(app, "export { Compiler, Vocabulary } from 'tokenrail'", { minify: true });
+    const ownFiles = main.inputs
+      .filter((path) => path.startsWith('node_modules/tokenrail/'))
+      .reduce((sum, path) => sum + gzipped(readFileSync(join(app, path))), 0);
+    const bundled = gzipped(main.code);
+    process.stdout.write(`The main entry, in bytes after gzip -9, wasm and the regex parser included:
+  ${ownFiles} as the package's own files (ceiling ${CEILINGS.ownFiles})
+  ${bundled} bundled with its dependencies by esbuild --minify (ceiling ${CEILINGS.bundled})
+  ${gzipped(matcherOnly.code)} bundled likewise, for Compiler and Vocabulary alone\n`);
+    expect(ownFiles).toBeLessThanOrEqual(CEILINGS.ownFiles);
+    expect(bundled).toBeLessThanOrEqual(CEILINGS.bundled);
+  });
+});
+
+describe('an app with the optional peers', () => {
+  const app = createApp();
+  beforeAll(async () => {
+    await install(app, tarball);
+    await addPackages(app, 'onnxruntime-node', 'onnxruntime-web', 'fast-check');
+  });
+
+  function compile(file: string, compilerOptions: object): Promise<string> {
+    const common = { strict: true, noEmit: true, target: 'es2022', types: [] };
+    const config = { files: [file], compilerOptions: { ...common, ...compilerOptions } };
+    writeFileSync(join(app, 'tsconfig.json'), JSON.stringify(config));
+    return run(app, tool('tsc'));
+  }
+
+  it('runs a model under a schema', () => expectModelToRun(app));
+
+  it('runs a model from the command line', async () => {
+    writeFileSync(join(app, 'person.json'), JSON.stringify(PERSON));
+    const args = ['generate', '--model', DEMO_MODEL, '--schema', 'person.json', PROMPT];
+    expect(JSON.parse(await run(app, join(app, 'node_modules/.bin/tokenrail'), ...args))).toEqual(ANSWER);
+  });
+
+  it.each(ENTRIES.filter((entry) => entry !== 'tokenrail/folder-store'))('bundles %s for browsers', async (entry) => {
+    const { inputs } = await bundle(app, `export * from '${entry}'`);
+    expect(inputs.filter((path) => path.startsWith('node_modules/tokenrail/'))).not.toEqual([]);
+    expect(inputs.filter((path) => /onnx-node|onnxruntime-node/.test(path))).toEqual([]);
+  });
+
+  const nodeTypes = { lib: ['es2022'], types: ['node'], typeRoots: [join(ROOT, 'node_modules/@types')] };
+  it.each([
+    { module: 'node16', moduleResolution: 'node16', ...nodeTypes },
+    { module: 'esnext', moduleResolution: 'bundler', lib: ['es2022', 'dom'], customConditions: ['browser'] },
+  ])('compiles every declaration under $moduleResolution', async (options) => {
+    writeFileSync(join(app, 'all.ts'), ENTRIES.map((entry, i) => `export * as entry${i} from '${entry}';`).join('\n'));
+    expect(await compile('all.ts', { ...options, skipLibCheck: false })).toBe('');
+  });
+
+  it('compiles usage.ts, with the schema libraries and Transformers.js', async () => {
+    for (const name of ['@huggingface/transformers', '@valibot/to-json-schema', 'arktype', 'valibot', 'zod']) {
+      const link = join(app, 'node_modules', name);
+      mkdirSync(dirname(link), { recursive: true });
+      symlinkSync(join(ROOT, 'node_modules', name), link, 'junction');
+    }
+    // The declarations of Transformers.js don't pass a check of their own.
+    expect(await compile('usage.ts', { module: 'nodenext', skipLibCheck: true })).toBe('');
+  });
+});
