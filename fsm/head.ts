@@ -7,10 +7,11 @@ import type { Bytes } from './bytes.ts';
 import type { CharSet } from './char-set.ts';
 
 const NO_TARGETS: (Head | null)[] = [];
-let nextId = 0;
+let nextId = 1;
 
 export abstract class Head {
-  readonly id = nextId++;
+  /** Tells the heads of one lexeme apart. Never 0. */
+  id = nextId++;
   /** The lexeme may end here. */
   accepting = false;
   /** The length of `closing()`, at most. */

@@ -1,9 +1,20 @@
 /** How the characters of a text are written as bytes: plain UTF-8 here, and escaped inside quotes for JSON. */
 import { type Bytes, toBytes } from './bytes.ts';
-import { ANY_CHAR, type CharSet } from './char-set.ts';
+import { ANY_CHAR, type CharSet, intersect } from './char-set.ts';
 
 /** The spellings of some characters: a set of bytes for each position. */
-export type ByteSequence = readonly CharSet[];
+export interface ByteSequence {
+  readonly set: CharSet;
+  readonly rest: ByteSequence | undefined;
+  readonly length: number;
+  /** Equal for equal sequences. */
+  readonly key: string;
+}
+
+export function sequenceOf([set, ...others]: readonly CharSet[]): ByteSequence {
+  const rest = others.length > 0 ? sequenceOf(others) : undefined;
+  return { set, rest, length: others.length + 1, key: `${set};${rest?.key ?? ''}` };
+}
 
 export interface Spelling {
   /** Tells a term's heads apart by spelling. */
@@ -20,7 +31,7 @@ export interface Spelling {
 export const UTF8: Spelling = { slot: 0, plain: ANY_CHAR, terminator: -1, escapes: () => [], spell: toBytes };
 
 /** Splits the code points from `low` to `high`, inclusive, until each part is a product of byte ranges. */
-export function utf8Sequences(low: number, high: number): ByteSequence[] {
+function utf8Sequences(low: number, high: number): ByteSequence[] {
   const splitAfter = (char: number): ByteSequence[] => [...utf8Sequences(low, char), ...utf8Sequences(char + 1, high)];
   for (const last of [0x7f, 0x7ff, 0xffff]) if (low <= last && last < high) return splitAfter(last);
   for (const bits of high < 0x80 ? [] : [0x3f, 0xfff, 0x3ffff]) {
@@ -29,5 +40,15 @@ export function utf8Sequences(low: number, high: number): ByteSequence[] {
     if (~high & bits) return splitAfter((high & ~bits) - 1);
   }
   const to = toBytes(String.fromCodePoint(high));
-  return [[...toBytes(String.fromCodePoint(low))].map((byte, i) => [byte.charCodeAt(0), to.charCodeAt(i) + 1])];
+  return [
+    sequenceOf([...toBytes(String.fromCodePoint(low))].map((byte, i) => [byte.charCodeAt(0), to.charCodeAt(i) + 1])),
+  ];
+}
+
+/** Every spelling of the set's characters that takes more than one byte. */
+export function longSpellings(spelling: Spelling, set: CharSet): ByteSequence[] {
+  const sequences = [...spelling.escapes(set)];
+  const wide = intersect(set, [0x80, 0x110000]);
+  for (let i = 0; i < wide.length; i += 2) sequences.push(...utf8Sequences(wide[i], wide[i + 1] - 1));
+  return sequences;
 }

@@ -7,6 +7,7 @@ import { toBytes } from './bytes.ts';
 import { ANY_CHAR, type CharSet, intersect, unite } from './char-set.ts';
 import { tooComplex } from './errors.ts';
 import type { Head } from './head.ts';
+import type { ByteSequence } from './spelling.ts';
 
 export type TermKind = 'empty' | 'chars' | 'concat' | 'repeat' | 'or' | 'and' | 'not' | 'look';
 
@@ -70,6 +71,8 @@ export class Terms {
   readonly empty: Term;
   readonly anyChar: Term;
   readonly anything: Term;
+  /** The long spellings of sets, which many states share. */
+  readonly spellings = new Map<string, readonly ByteSequence[]>();
   #table = new Map<string, Term>();
   readonly #constants: [string, Term][];
   readonly #hasByte: (byte: number) => boolean;
@@ -105,6 +108,7 @@ export class Terms {
       term.edges = term.heads = undefined;
     }
     this.#table = new Map(this.#constants);
+    this.spellings.clear();
     this.bytes = 0;
   }
 

@@ -3,15 +3,14 @@
  * so they make no states however large they are.
  */
 import type { Bytes } from './bytes.ts';
-import { type CharSet, hasChar, intersect } from './char-set.ts';
+import { hasChar, intersect } from './char-set.ts';
 import { charsTo, edgesOf, stepTerm } from './derivative.ts';
 import { DONE, Head, TableHead } from './head.ts';
 import { isLive, sampleSize, sampleText } from './sample.ts';
-import { type ByteSequence, type Spelling, utf8Sequences } from './spelling.ts';
+import { type ByteSequence, longSpellings, type Spelling } from './spelling.ts';
 import type { Term, Terms } from './terms.ts';
 
 const HEAD_BYTES = 900;
-const NON_ASCII: CharSet = [0x80, 0x110000];
 
 /** The bytes that complete a character, and the term after it. */
 interface Pending {
@@ -24,6 +23,7 @@ export class TextHead extends TableHead {
   readonly terms: Terms;
   readonly spelling: Spelling;
   readonly term: Term | undefined;
+  #closing: Bytes | undefined;
   #pending: readonly Pending[] | undefined;
   /** Heads inside a character, shared by all the transitions of the head before it. */
   #inside: Map<string, TextHead> | undefined;
@@ -56,10 +56,16 @@ export class TextHead extends TableHead {
     return bytes.length + sampleSize(this.terms, term, min, max) + terminator;
   }
 
-  closing(min = 0, max = Infinity): Bytes {
-    const { bytes, term } = this.term ? { bytes: [], term: this.term } : this.#cheapest(min, max);
+  closing(): Bytes {
+    this.#closing ??= this.closingWithin(0, Infinity);
+    return this.#closing;
+  }
+
+  closingWithin(min: number, max: number): Bytes {
+    const { bytes, term } = this.term ? { bytes: undefined, term: this.term } : this.#cheapest(min, max);
     const { spell, terminator } = this.spelling;
-    const begun = String.fromCharCode(...bytes.map((set) => set[0]));
+    let begun = '';
+    for (let rest = bytes; rest; rest = rest.rest) begun += String.fromCharCode(rest.set[0]);
     return (
       begun + spell(sampleText(this.terms, term, min, max)) + (terminator < 0 ? '' : String.fromCharCode(terminator))
     );
@@ -76,12 +82,16 @@ export class TextHead extends TableHead {
     if (term && byte < 0x80 && hasChar(spelling.plain, byte))
       return textHead(terms, spelling, stepTerm(terms, term, byte));
     this.#pending ??= this.#longSpellings(term as Term);
-    const rest: Pending[] = [];
-    for (const { bytes, term } of this.#pending)
-      if (hasChar(bytes[0], byte)) rest.push({ bytes: bytes.slice(1), term });
-    if (rest.length === 0) return null;
-    if (rest[0].bytes.length === 0) return textHead(terms, spelling, rest[0].term);
-    const key = rest.map(({ bytes, term }) => `${bytes.join(';')}:${term.id}`).join();
+    let rest: Pending[] | undefined;
+    let key = '';
+    for (const { bytes, term } of this.#pending) {
+      if (!hasChar(bytes.set, byte)) continue;
+      if (!bytes.rest) return textHead(terms, spelling, term);
+      rest ??= [];
+      rest.push({ bytes: bytes.rest, term });
+      key += `${bytes.rest.key}${term.id} `;
+    }
+    if (!rest) return null;
     this.#inside ??= new Map();
     if (!this.#inside.has(key)) this.#inside.set(key, new TextHead(terms, spelling, rest, this.#inside));
     return this.#inside.get(key) as TextHead;
@@ -89,16 +99,20 @@ export class TextHead extends TableHead {
 
   /** Every way on that takes more than one byte. */
   #longSpellings(from: Term): Pending[] {
+    const { terms, spelling } = this;
     const pending: Pending[] = [];
-    for (const term of new Set(edgesOf(this.terms, from).targets)) {
-      if (!isLive(this.terms, term)) continue;
-      const set = charsTo(this.terms, from, term);
-      const sequences = this.spelling.escapes(set);
-      const wide = intersect(set, NON_ASCII);
-      for (let i = 0; i < wide.length; i += 2) sequences.push(...utf8Sequences(wide[i], wide[i + 1] - 1));
+    for (const term of new Set(edgesOf(terms, from).targets)) {
+      const set = isLive(terms, term) ? charsTo(terms, from, term) : [];
+      const key = `${spelling.slot} ${set}`;
+      let sequences = terms.spellings.get(key);
+      if (!sequences) {
+        sequences = longSpellings(spelling, set);
+        terms.spellings.set(key, sequences);
+        terms.bytes += 100 + 600 * sequences.length;
+      }
       for (const bytes of sequences) pending.push({ bytes, term });
     }
-    this.terms.bytes += 200 * pending.length;
+    terms.bytes += 56 * pending.length;
     return pending;
   }
 
@@ -145,7 +159,9 @@ export class CountedHead extends Head {
   }
 
   closing(): Bytes {
-    return this.base.closing(this.min, this.max);
+    return this.size === this.base.size && this.min === 0 && this.loop
+      ? this.base.closing()
+      : this.base.closingWithin(this.min, this.max);
   }
 
   override key(): string {

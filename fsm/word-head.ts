@@ -18,6 +18,8 @@ export class WordHead extends Head {
 
   private constructor(words: readonly Bytes[], order: readonly number[], from: number, to: number, depth: number) {
     super();
+    // Heads inside a lone word are not kept, so they are known by their place.
+    this.id = -1 - from - depth * words.length;
     this.words = words;
     this.order = order;
     this.from = from;
@@ -48,10 +50,7 @@ export class WordHead extends Head {
   get children(): readonly WordHead[] {
     if (this.#children) return this.#children;
     const { words, order, to, depth } = this;
-    if (to - this.from === 1) {
-      this.#children = this.accepting ? [] : [new WordHead(words, order, this.from, to, depth + 1)];
-      return this.#children;
-    }
+    if (to - this.from === 1) return this.accepting ? [] : [new WordHead(words, order, this.from, to, depth + 1)];
     const children: WordHead[] = [];
     for (let start = this.from + Number(this.accepting); start < to; ) {
       const byte = words[order[start]].charCodeAt(depth);
@@ -66,8 +65,19 @@ export class WordHead extends Head {
   }
 
   step(byte: number): WordHead | null {
+    const { words, order, from, to, depth } = this;
+    if (to - from === 1)
+      return this.size > 0 && words[order[from]].charCodeAt(depth) === byte
+        ? new WordHead(words, order, from, to, depth + 1)
+        : null;
     for (const child of this.children) if (child.byte === byte) return child;
     return null;
+  }
+
+  /** Whether a word goes on from here with exactly these bytes. */
+  has(rest: Bytes): boolean {
+    if (this.to - this.from > 1) return stepBytes(this, rest)?.accepting === true;
+    return this.size === rest.length && this.words[this.index].endsWith(rest);
   }
 
   closing(index = this.index): Bytes {
@@ -80,10 +90,10 @@ export class ExceptHead extends Head {
   readonly base: Head;
   readonly words: WordHead;
   readonly #closing: Bytes;
-  #next: (Head | null | undefined)[] | undefined = undefined;
 
   constructor(base: Head, words: WordHead, closing: Bytes) {
     super();
+    this.id = words.id;
     this.base = base;
     this.words = words;
     this.#closing = closing;
@@ -92,11 +102,8 @@ export class ExceptHead extends Head {
 
   step(byte: number): Head | null {
     const words = this.words.step(byte);
-    if (!words) return this.base.step(byte);
-    this.#next ??= [];
-    const slot = this.words.children.indexOf(words);
-    if (this.#next[slot] === undefined) this.#next[slot] = except(this.base.step(byte), words);
-    return this.#next[slot];
+    const next = this.base.step(byte);
+    return words ? except(next, words) : next;
   }
 
   closing(): Bytes {
@@ -107,7 +114,7 @@ export class ExceptHead extends Head {
 function closingOutside(base: Head, words: WordHead): Bytes | undefined {
   if (words.accepting) return undefined;
   const plain = base.closing();
-  if (!stepBytes(words, plain)?.accepting) return plain;
+  if (!words.has(plain)) return plain;
   // Leave the words at once if that is possible, trying letters first.
   for (let i = 0; i < 256; i++) {
     const byte = (i + 97) & 255;

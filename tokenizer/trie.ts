@@ -26,13 +26,15 @@ const FIRST_CHILD = 8;
 /** Just past its last child, once it is open. */
 export const CHILDREN_END = 9;
 
-/** The integers that `facts` holds for each entry: its groups after the first byte, its start and its lengths. */
+/** The integers that `facts` holds for each entry: its groups after the first byte, its start and its shape. */
 export const FACTS = 4;
-export const FACT_START = 2;
-/** Its bytes in the low half, and its characters in the high one. */
-export const FACT_LENGTHS = 3;
+const FACT_START = 2;
+/** From the lowest bits up: its length in bytes, its length in characters, and its first byte, or 256 for none. */
+export const FACT_SHAPE = 3;
+export const LENGTH = 2047;
+export const CHARS = 11;
+export const FIRST_BYTE = 22;
 
-export const MAX_TOKEN_BYTES = 2048;
 const SMALL_RANGE = 32;
 const buckets = /* @__PURE__ */ new Int32Array(514);
 
@@ -60,8 +62,8 @@ export class TokenTrie {
     this.nodes = new Int32Array(64 * NODE);
     this.nodes[END] = tokens.length;
     this.nodes[HEIGHT] = describeAll(bytes, offsets, tokens, starts, this.facts, this.#places);
-    if (this.nodes[HEIGHT] > MAX_TOKEN_BYTES) {
-      throw new RangeError(`The vocabulary has a token of over ${MAX_TOKEN_BYTES} bytes. Mark it as special.`);
+    if (this.nodes[HEIGHT] > LENGTH) {
+      throw new RangeError(`The vocabulary has a token of over ${LENGTH} bytes. Mark it as special.`);
     }
   }
 
@@ -135,7 +137,7 @@ export class TokenTrie {
       own += keys[at] & 1;
       low |= facts[place];
       high |= facts[place + 1];
-      longest = Math.max(longest, facts[place + FACT_LENGTHS] & 0xffff);
+      longest = Math.max(longest, facts[place + FACT_SHAPE] & LENGTH);
     }
     nodes[child] = byte;
     nodes[child + START] = from + first;
@@ -166,7 +168,10 @@ function describeAll(
     const place = FACTS * entry;
     places[entry] = place;
     facts[place + FACT_START] = start;
-    facts[place + FACT_LENGTHS] = length | (describe(bytes, start, start + length, facts, place) << 16);
+    facts[place + FACT_SHAPE] =
+      length |
+      (describe(bytes, start, start + length, facts, place) << CHARS) |
+      ((length > 0 ? bytes[start] : 256) << FIRST_BYTE);
     longest = Math.max(longest, length);
   }
   return longest;
@@ -183,7 +188,7 @@ function keysOf(
 ): number[] {
   const keys = new Array<number>(end - from);
   for (let entry = from; entry < end; entry++) {
-    const left = (facts[places[entry] + FACT_LENGTHS] & 0xffff) - depth;
+    const left = (facts[places[entry] + FACT_SHAPE] & LENGTH) - depth;
     keys[entry - from] = left === 0 ? 0 : 2 * bytes[facts[places[entry] + FACT_START] + depth] + Math.min(left, 2);
   }
   return keys;

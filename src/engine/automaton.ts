@@ -1,7 +1,7 @@
 /** One constraint's graph over one vocabulary: the state after a token, and the mask of a thread. Both are lazy. */
 import { ConstraintError, tooComplex } from '../../fsm/errors.ts';
-import { DROP_SPACE, Graph, type Node } from '../../fsm/graph.ts';
-import type { Head } from '../../fsm/head.ts';
+import { DROP_SPACE, Graph, LEXEME, type Node } from '../../fsm/graph.ts';
+import { DONE, type Head } from '../../fsm/head.ts';
 import { State, stepState } from '../../fsm/state.ts';
 import type { ConstraintWarning } from '../schema/options.ts';
 import { Closer } from './closing.ts';
@@ -77,7 +77,18 @@ export class Automaton {
     const end = offsets[token + 1];
     if (offsets[token] === end) return stepState(this.graph, from, 256 + token);
     let state: State | null = from;
-    for (let i = offsets[token]; state && i < end; i++) state = stepState(this.graph, state, bytes[i]);
+    let at = offsets[token];
+    // Most tokens stay inside one lexeme of one thread, and need no state for each byte.
+    if (!from.rest && from.head && from.node.kind === LEXEME) {
+      let { head } = from;
+      for (let next: Head | null; at < end && !head.accepting; at++, head = next) {
+        next = head.step(bytes[at]);
+        if (!next) return null;
+      }
+      if (head !== from.head)
+        state = head === DONE ? new State(from.node.next, null, null) : new State(from.node, head, null);
+    }
+    for (; state && at < end; at++) state = stepState(this.graph, state, bytes[at]);
     return state;
   }
 

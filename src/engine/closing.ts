@@ -70,7 +70,7 @@ export class Closer {
   ofThread({ node, head }: State): Closing {
     if (!head) return this.ofNode(node);
     const memo = memoOf(this.graph, node);
-    const key = node.kind === LEXEME ? head.closing() : node.kind === WORDS ? head : (head as CaptureHead).text;
+    const key = node.kind === LEXEME ? head.closing() : node.kind === WORDS ? head.id : (head as CaptureHead).text;
     memo.closings ??= new Map();
     let closing = memo.closings.get(key);
     if (!closing) {

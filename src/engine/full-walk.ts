@@ -8,7 +8,7 @@ import { CountedHead } from '../../fsm/text-head.ts';
 import { BELOW_HIGH, BELOW_LOW, CHILDREN_END, END, HEIGHT, NODE, OWN_END, START } from '../../tokenizer/trie.ts';
 import type { Closer } from './closing.ts';
 import { groupsOutside, PARTIAL_BIT, PARTIAL_BYTES } from './loops.ts';
-import { listed, MAX_LISTED, type TokenSet } from './token-set.ts';
+import { listed, type TokenSet } from './token-set.ts';
 
 /** The tokens that closing takes at most, for as long as the thread loops. */
 function boundOf(closer: Closer, { node, head }: State): number {
@@ -52,11 +52,9 @@ export function fullWalk(closer: Closer, specials: readonly number[], start: Sta
   const { graph, tables } = closer;
   const { trie } = tables.scanner.root;
   const runs: number[] = [];
-  let count = 0;
   const take = (from: number, to: number): void => {
     if (runs.at(-1) === from) runs[runs.length - 1] = to;
     else runs.push(from, to);
-    count += to - from;
   };
   const walk = (at: number, state: State): void => {
     const first = trie.open(at);
@@ -78,8 +76,5 @@ export function fullWalk(closer: Closer, specials: readonly number[], start: Sta
     const next = stepState(graph, start, 256 + token);
     return next && fits(closer, next, room);
   });
-  const sets = canEnd(start) ? [listed(list), ...tables.eosOnly.sets] : [listed(list)];
-  if (count > MAX_LISTED) sets.push({ tokens: undefined, bits: tables.scanner.bitsOf(trie.tokens, runs, count) });
-  else for (let i = 0; i < runs.length; i += 2) list.push(...trie.tokens.subarray(runs[i], runs[i + 1]));
-  return sets;
+  return [tables.scanner.pool.unshared(trie, runs), listed(list), ...(canEnd(start) ? tables.eosOnly.sets : [])];
 }

@@ -39,7 +39,6 @@ const SIDESTEP = 6;
 const SMALL_MENU = 200;
 
 export class MaskBuilder {
-  readonly sets: TokenSet[] = [];
   /** The distance to the end after any token of the mask, at most. */
   worst = 0;
   /** The tokens reach a capture, after which nothing can be shared. */
@@ -49,6 +48,7 @@ export class MaskBuilder {
   readonly #scanner: Scanner;
   readonly #measure: ((node: Node) => number) | undefined;
   readonly #pass = newPass();
+  readonly #sets: TokenSet[] = [];
   readonly #own: number[] = [];
 
   /** @param measure The distance from a node to the end; by default in bytes. */
@@ -76,8 +76,9 @@ export class MaskBuilder {
   }
 
   finish(): TokenSet[] {
-    if (this.#own.length > 0) this.sets.push(listed(this.#own));
-    return this.sets;
+    // Copies have no spare capacity, and masks are many.
+    if (this.#own.length > 0) this.#sets.push(listed(this.#own.slice()));
+    return this.#sets.slice();
   }
 
   #take({ trie: { nodes, tokens } }: View, at: number): boolean {
@@ -99,7 +100,7 @@ export class MaskBuilder {
       const at = view.trie.child(view.node, node.symbol);
       if (at >= 0) this.arrive(view, at, (node.rule as Rule).enter(node.next));
     } else if (node.kind === END_NODE) {
-      if (isTokenStart) this.sets.push(this.#tables.eosOnly.sets[0]);
+      if (isTokenStart) this.#sets.push(this.#tables.eosOnly.sets[0]);
     } else if (node.kind !== SPECIAL) this.#read(view, node, node.head);
     else if (isTokenStart) {
       this.#own.push(node.symbol - 256);
@@ -123,7 +124,7 @@ export class MaskBuilder {
     const standIn = this.#scanner.standIn(view, base);
     const { inside, worst, exits } = this.#scanner.scan(view, standIn, cuts?.length ? cuts : undefined, follow);
     if (inside) {
-      this.sets.push(inside);
+      this.#sets.push(inside);
       this.#reach(worst + Math.max(0, base.size - standIn.size), next);
     }
     for (const exit of exits) this.#enter(exit, next);

@@ -6,26 +6,28 @@ import type { Closing } from './closing.ts';
 import type { Mask } from './token-set.ts';
 
 export class Memo {
-  /** Most nodes are only ever masked at one head, which needs no map. */
-  head: Head | null = null;
-  mask: Mask | undefined = undefined;
-  masks: Map<Head | null, Mask> | undefined = undefined;
+  /** Masks by the id of their head. Most nodes are only ever masked at one, which needs no map. */
+  #id = 0;
+  #mask: Mask | undefined = undefined;
+  #masks: Map<number, Mask> | undefined = undefined;
   /** The bytes that the node can start with. */
   firstBytes: CharSet | undefined = undefined;
   closing: Closing | undefined = undefined;
-  closings: Map<Head | string, Closing> | undefined = undefined;
+  closings: Map<number | string, Closing> | undefined = undefined;
 
   get(head: Head | null): Mask | undefined {
-    return this.head === head ? this.mask : this.masks?.get(head);
+    const id = head ? head.id : 0;
+    return this.#id === id ? this.#mask : this.#masks?.get(id);
   }
 
   set(head: Head | null, mask: Mask): void {
-    if (this.mask && this.head !== head) {
-      this.masks ??= new Map();
-      this.masks.set(head, mask);
+    const id = head ? head.id : 0;
+    if (this.#mask && this.#id !== id) {
+      this.#masks ??= new Map();
+      this.#masks.set(id, mask);
     } else {
-      this.head = head;
-      this.mask = mask;
+      this.#id = id;
+      this.#mask = mask;
     }
   }
 }

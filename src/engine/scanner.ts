@@ -6,8 +6,8 @@ import { type CharSet, hasChar } from '../../fsm/char-set.ts';
 import type { Head } from '../../fsm/head.ts';
 import { CountedHead, type TextHead, withLength } from '../../fsm/text-head.ts';
 import { CHILDREN_END, END, HEIGHT, NODE, OWN_END, type TokenBytes, TokenTrie } from '../../tokenizer/trie.ts';
+import { SetPool } from './set-pool.ts';
 import { Slices } from './slices.ts';
-import { bytesOfSet, MAX_LISTED, type TokenSet, tokenSet } from './token-set.ts';
 import { type Scan, View } from './view.ts';
 import { Walk } from './walk.ts';
 
@@ -20,31 +20,30 @@ const ENTRY_BYTES = 32;
 
 export class Scanner {
   readonly wordCount: number;
+  readonly pool: SetPool;
   root: View;
   readonly #source: TokenBytes;
-  /** Every token. */
-  #all: Uint32Array | undefined;
   #counted = new Map<Head, Map<number | string, Head>>();
   readonly #slices: Slices;
   #bytes = 0;
-  #sets = new Map<number, TokenSet>();
 
   constructor(source: TokenBytes, size: number) {
     this.#source = source;
     this.wordCount = (size + 31) >>> 5;
     this.root = new View(TokenTrie.of(source));
-    this.#slices = new Slices(source, this.root.trie);
+    this.pool = new SetPool(this.root.trie, this.wordCount);
+    this.#slices = new Slices(this.root.trie);
   }
 
   /** An estimate of the memory that `forget` would free. */
   get bytes(): number {
-    return this.#bytes + this.#slices.bytes;
+    return this.#bytes + this.#slices.bytes + this.pool.bytes;
   }
 
   forget(): void {
     this.root = new View(this.root.trie);
     this.#counted = new Map();
-    this.#sets = new Map();
+    this.pool.forget();
     this.#slices.forget();
     this.#bytes = 0;
   }
@@ -98,7 +97,7 @@ export class Scanner {
       if (slice) walk.besides(slice, 0, head, 0);
       else walk.below(view.node, head);
       scan = {
-        inside: this.#setOf(view.trie, walk.runs, slice?.bits),
+        inside: this.pool.of(trie, walk.runs, slice?.bits),
         worst: Math.max(walk.worst, slice?.worst ?? 0),
         exits: this.#exitsOf(view, walk.exits, follow),
       };
@@ -111,39 +110,6 @@ export class Scanner {
   #worstOf(view: View, base: TextHead): number {
     // A text without a terminator can end anywhere, and listing its exits would be a waste.
     return this.scan(view, base, undefined, base.spelling.terminator < 0 ? [] : undefined).worst;
-  }
-
-  /** The tokens in runs of the trie's entries, as the one set with those tokens. */
-  #setOf({ tokens }: TokenTrie, runs: readonly number[], base: Uint32Array | undefined): TokenSet | undefined {
-    let count = 0;
-    for (let i = 0; i < runs.length; i += 2) count += runs[i + 1] - runs[i];
-    if (count === 0 && !base) return undefined;
-    let bits = base
-      ? mark(base, tokens, runs, true)
-      : count > MAX_LISTED
-        ? this.bitsOf(tokens, runs, count)
-        : undefined;
-    const list: number[] = [];
-    for (let i = 0; !bits && i < runs.length; i += 2) for (let j = runs[i]; j < runs[i + 1]; j++) list.push(tokens[j]);
-    if (base && listBits(base, list)) bits = undefined;
-    const content = bits ?? list;
-    let hash = 0;
-    for (let i = 0; i < content.length; i++) hash = Math.imul(hash ^ (hash >>> 15) ^ content[i], 0x2c1b3c6d);
-    const known = this.#sets.get(hash >> 2);
-    const other = bits ? known?.bits : known?.tokens;
-    if (other?.length === content.length && isSame(other, content)) return known;
-    const set = bits ? { tokens: undefined, bits } : tokenSet(list, this.wordCount);
-    this.#sets.set(hash >> 2, set);
-    this.#bytes += bytesOfSet(set);
-    return set;
-  }
-
-  /** With most of the vocabulary in the runs, it is quicker to start from all of it and clear the rest. */
-  bitsOf(tokens: Int32Array, runs: readonly number[], count: number): Uint32Array {
-    if (tokens !== this.root.trie.tokens || count < tokens.length / 2)
-      return mark(new Uint32Array(this.wordCount), tokens, runs, true);
-    this.#all ??= mark(new Uint32Array(this.wordCount), tokens, [0, tokens.length], true);
-    return mark(this.#all.slice(), tokens, [0].concat(runs, tokens.length), false);
   }
 
   /** Small exits are joined into one trie, so that `",` and `.",` are walked as one `,`. */
@@ -178,30 +144,6 @@ export class Scanner {
     }
     return [...views, family.get(key) as View];
   }
-}
-
-function mark(bits: Uint32Array, tokens: Int32Array, runs: readonly number[], isSet: boolean): Uint32Array {
-  for (let i = 0; i < runs.length; i += 2) {
-    for (let entry = runs[i]; entry < runs[i + 1]; entry++) {
-      const token = tokens[entry];
-      if (isSet) bits[token >>> 5] |= 1 << token;
-      else bits[token >>> 5] &= ~(1 << token);
-    }
-  }
-  return bits;
-}
-
-/** Lists a bitset's tokens, unless they are too many. */
-function listBits(bits: Uint32Array, list: number[]): boolean {
-  for (let word = 0; word < bits.length && list.length <= MAX_LISTED; word++) {
-    for (let rest = bits[word]; rest !== 0; rest &= rest - 1) list.push(32 * word + 31 - Math.clz32(rest & -rest));
-  }
-  return list.length <= MAX_LISTED;
-}
-
-function isSame(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
-  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
-  return true;
 }
 
 function hasChildIn(trie: TokenTrie, node: number, bytes: CharSet): boolean {

@@ -7,7 +7,7 @@ import type { Head } from '../../fsm/head.ts';
 import { reachOf } from '../../fsm/reach.ts';
 import { CountedHead, TextHead } from '../../fsm/text-head.ts';
 import { BROKEN, GROUP_OF_ASCII, hasGroupOf } from '../../tokenizer/byte-groups.ts';
-import { FACT_LENGTHS, FACT_START, FACTS, type TokenBytes, type TokenTrie } from '../../tokenizer/trie.ts';
+import { CHARS, FACT_SHAPE, FACTS, FIRST_BYTE, LENGTH, type TokenTrie } from '../../tokenizer/trie.ts';
 import { type Groups, groupsOutside, PARTIAL_BYTES } from './loops.ts';
 
 export interface Slice {
@@ -24,15 +24,13 @@ export interface Slice {
 const CONTROLS = /* @__PURE__ */ [0, 9, 10, 13].reduce((bits, char) => bits | (1 << GROUP_OF_ASCII[char]), 0);
 
 export class Slices {
-  readonly #source: TokenBytes;
   /** By token. */
   readonly #facts: Int32Array;
   #byGroups = new Map<string, Uint32Array>();
   /** The tokens by their number of characters. */
   #byLength: number[][] | undefined;
 
-  constructor(source: TokenBytes, trie: TokenTrie) {
-    this.#source = source;
+  constructor(trie: TokenTrie) {
     this.#facts = trie.facts;
   }
 
@@ -61,7 +59,7 @@ export class Slices {
 
   #within(outside: Groups): Uint32Array {
     const key = `${outside.low} ${outside.high}`;
-    if (!this.#byGroups.has(key)) this.#byGroups.set(key, tokensWithin(this.#source.bytes, this.#facts, outside));
+    if (!this.#byGroups.has(key)) this.#byGroups.set(key, tokensWithin(this.#facts, outside));
     return this.#byGroups.get(key) as Uint32Array;
   }
 
@@ -73,13 +71,18 @@ export class Slices {
   }
 }
 
-function tokensWithin(bytes: Uint8Array, facts: Int32Array, { low, high }: Groups): Uint32Array {
+function tokensWithin(facts: Int32Array, { low, high }: Groups): Uint32Array {
   const bits = new Uint32Array((facts.length / FACTS + 31) >>> 5);
-  const canStart = new Uint8Array(256).map((_, byte) => (byte < 0x80 && hasGroupOf(low, high, byte) ? 0 : 1));
-  for (let token = 0, place = 0; place < facts.length; token++, place += FACTS) {
-    const fits =
-      Number(((facts[place] & low) | (facts[place + 1] & high)) === 0) & Number(facts[place + FACT_LENGTHS] !== 0);
-    bits[token >>> 5] |= (fits & canStart[bytes[Math.min(facts[place + FACT_START], bytes.length - 1)]]) << token;
+  const canStart = new Uint8Array(512).map((_, byte) =>
+    Number(byte < 256 && (byte >= 0x80 || !hasGroupOf(low, high, byte))),
+  );
+  for (let word = 0, place = 0; word < bits.length; word++) {
+    let found = 0;
+    for (let bit = 0; bit < 32 && place < facts.length; bit++, place += FACTS) {
+      const outside = (facts[place] & low) | (facts[place + 1] & high);
+      found |= ((((outside | -outside) >>> 31) ^ 1) & canStart[facts[place + FACT_SHAPE] >>> FIRST_BYTE]) << bit;
+    }
+    bits[word] = found;
   }
   return bits;
 }
@@ -87,7 +90,7 @@ function tokensWithin(bytes: Uint8Array, facts: Int32Array, { low, high }: Group
 function tokensByLength(facts: Int32Array): number[][] {
   const lists: number[][] = [];
   for (let place = 0; place < facts.length; place += FACTS) {
-    const length = facts[place + FACT_LENGTHS] >> 16;
+    const length = (facts[place + FACT_SHAPE] >> CHARS) & LENGTH;
     while (lists.length <= length) lists.push([]);
     lists[length].push(place / FACTS);
   }

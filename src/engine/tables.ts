@@ -4,7 +4,7 @@ import { END, OWN_END, START } from '../../tokenizer/trie.ts';
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import { Lexicon } from '../schema/lexicon.ts';
 import { Scanner } from './scanner.ts';
-import { listed, Mask } from './token-set.ts';
+import { listed, Mask, writeMasks } from './token-set.ts';
 
 export const TABLE_BYTES = 24 * 2 ** 20;
 
@@ -46,7 +46,10 @@ export class Tables {
     const { trie } = this.scanner.root;
     const space = trie.child(0, 32);
     const run = space < 0 ? [] : [trie.nodes[space + START], trie.nodes[space + END]];
-    this.#spaceFirst ??= this.scanner.bitsOf(trie.tokens, run, 0);
+    if (!this.#spaceFirst) {
+      this.#spaceFirst = new Uint32Array(this.scanner.wordCount);
+      writeMasks([new Mask([this.scanner.pool.unshared(trie, run)], 0)], this.#spaceFirst);
+    }
     return this.#spaceFirst;
   }
 

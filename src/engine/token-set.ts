@@ -35,6 +35,10 @@ export function bytesOfSet({ tokens, bits }: TokenSet): number {
   return 80 + 8 * (tokens?.length ?? 0) + (bits?.byteLength ?? 0);
 }
 
+function weight({ tokens, bits }: TokenSet): number {
+  return bits ? (tokens?.length ?? MAX_LISTED + 1) : 0;
+}
+
 /** The tokens that one thread allows. */
 export class Mask {
   /** The set that is cheapest to copy, if there is one, comes first. */
@@ -44,7 +48,6 @@ export class Mask {
   worstTokens: number | undefined = undefined;
 
   constructor(sets: TokenSet[], worstBytes: number) {
-    const weight = ({ tokens, bits }: TokenSet): number => (bits ? (tokens?.length ?? Infinity) : 0);
     for (let i = 1; i < sets.length; i++)
       if (weight(sets[i]) > weight(sets[0])) [sets[0], sets[i]] = [sets[i], sets[0]];
     this.sets = sets;

@@ -25,6 +25,8 @@ export interface Layout {
   readonly objects: ObjectPlan[];
   /** It is part of a `$ref` cycle. */
   readonly cyclic: boolean;
+  /** The constants as they are written, once something has needed them. */
+  words: WordHead | undefined;
 }
 
 /** More distinct extra keys than this are not tracked for `minProperties`. */
@@ -125,7 +127,15 @@ export class Layouts {
   #layOut(conjunction: Conjunction): Layout {
     const algebra = this.#algebra;
     const cyclic = conjunction.literals.some(({ node }) => node.cyclic);
-    const layout: Layout = { constants: [], strings: [], numbers: [], arrays: [], objects: [], cyclic };
+    const layout: Layout = {
+      constants: [],
+      strings: [],
+      numbers: [],
+      arrays: [],
+      objects: [],
+      cyclic,
+      words: undefined,
+    };
     let shapes = algebra.shapesOf(conjunction).filter((shape) => !algebra.isEmpty(shape));
     // Without maxDepth, a schema that has properties and no type is taken to mean an object.
     if (this.#options.maxDepth === undefined && shapes.some(({ standing }) => standing !== INCIDENTAL)) {

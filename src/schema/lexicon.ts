@@ -3,7 +3,7 @@ import { toBytes } from '../../fsm/bytes.ts';
 import { type CharSet, charsOf, complement, hasChar } from '../../fsm/char-set.ts';
 import { ConstraintError } from '../../fsm/errors.ts';
 import type { Head } from '../../fsm/head.ts';
-import { type ByteSequence, type Spelling, UTF8 } from '../../fsm/spelling.ts';
+import { type ByteSequence, type Spelling, sequenceOf, UTF8 } from '../../fsm/spelling.ts';
 import type { Term, Terms } from '../../fsm/terms.ts';
 import { textHead, withLength } from '../../fsm/text-head.ts';
 import { search, wholeMatch } from '../regex/to-term.ts';
@@ -15,7 +15,7 @@ const ESCAPED: CharSet = [0, 32, 34, 35, 92, 93];
 const ESCAPED_CHARS = /* @__PURE__ */ Array.from({ length: 93 }, (_, char) => char).filter((char) =>
   hasChar(ESCAPED, char),
 );
-const sequenceOf = (...positions: string[]): ByteSequence => positions.map(charsOf);
+const bytesIn = (...positions: string[]): ByteSequence => sequenceOf(positions.map(charsOf));
 const spell = (text: string): string => toBytes(JSON.stringify(text).slice(1, -1));
 let escapeSequences: ByteSequence[] | undefined;
 
@@ -25,7 +25,7 @@ const CANONICAL: Spelling = {
   plain: /* @__PURE__ */ complement(ESCAPED),
   terminator: 34,
   escapes(set) {
-    escapeSequences ??= ESCAPED_CHARS.map((char) => sequenceOf(...spell(String.fromCharCode(char))));
+    escapeSequences ??= ESCAPED_CHARS.map((char) => bytesIn(...spell(String.fromCharCode(char))));
     return escapeSequences.filter((_, i) => hasChar(set, ESCAPED_CHARS[i]));
   },
   spell,
@@ -38,10 +38,10 @@ const LIBERAL: Spelling = {
   ...CANONICAL,
   slot: 2,
   escapes: () => [
-    sequenceOf('\\', '"\\/bfnrt'),
-    sequenceOf('\\', 'u', HEX.replace(/d/gi, ''), HEX, HEX, HEX),
-    sequenceOf('\\', 'u', 'dD', '01234567', HEX, HEX),
-    sequenceOf('\\', 'u', 'dD', '89abAB', HEX, HEX, '\\', 'u', 'dD', 'cdefCDEF', HEX, HEX),
+    bytesIn('\\', '"\\/bfnrt'),
+    bytesIn('\\', 'u', HEX.replace(/d/gi, ''), HEX, HEX, HEX),
+    bytesIn('\\', 'u', 'dD', '01234567', HEX, HEX),
+    bytesIn('\\', 'u', 'dD', '89abAB', HEX, HEX, '\\', 'u', 'dD', 'cdefCDEF', HEX, HEX),
   ],
 };
 

@@ -4,6 +4,7 @@
  */
 import { isLive } from '../../fsm/sample.ts';
 import type { Term } from '../../fsm/terms.ts';
+import type { WordHead } from '../../fsm/word-head.ts';
 import type { Algebra, Conjunction } from './algebra.ts';
 import { type EntriesClause, isFalse } from './clauses.ts';
 import { type Applied, covers, FAIL, HOLD, type Literal, literalsAt, type Shape } from './shape.ts';
@@ -28,6 +29,8 @@ export interface ObjectPlan {
   readonly guardsOwed: boolean;
   /** The schema says nothing of its keys. */
   readonly isAnyObject: boolean;
+  /** The keys as they are written, once something has needed them. */
+  words: WordHead | undefined;
 }
 
 /** Past these, the rarest overlaps of patterns and the last ways to fail a schema are not generated. */
@@ -84,7 +87,17 @@ export function planObject(algebra: Algebra, shape: Shape, extraProperties: bool
     const regions = shape.max > required.size ? regionsOf(algebra, parts, []) : [];
     const guardsOwed = !owed.every(saysNothing);
     return [
-      { shape, keys, values, required, regions, owed: owed.length > 0 ? owing : undefined, guardsOwed, isAnyObject },
+      {
+        shape,
+        keys,
+        values,
+        required,
+        regions,
+        owed: owed.length > 0 ? owing : undefined,
+        guardsOwed,
+        isAnyObject,
+        words: undefined,
+      },
     ];
   };
 

@@ -22,7 +22,6 @@ interface Progress {
 }
 
 const NONE: readonly Bytes[] = [];
-const wordsByPlan = new WeakMap<readonly string[], WordHead>();
 
 export class ObjectRule implements Rule {
   readonly size: number;
@@ -46,8 +45,8 @@ export class ObjectRule implements Rule {
     this.#grammar = grammar;
     this.#plan = plan;
     this.#depth = depth;
-    this.#words = wordsByPlan.get(keys) ?? quotedWords(keys);
-    if (grammar.maxDepth !== undefined) wordsByPlan.set(keys, this.#words);
+    plan.words ??= quotedWords(keys);
+    this.#words = plan.words;
     this.#entrySizes = new Array(keys.length);
     this.#nextRequired = new Array(keys.length + 1).fill(keys.length);
     this.#requiredCount = new Array(keys.length + 1).fill(0);

@@ -48,8 +48,6 @@ export class Grammar {
   }
 }
 
-const wordsByLayout = new WeakMap<Layout, WordHead>();
-
 export class ValueRule {
   /** Its shortest text, at most; Infinity if it has none. */
   readonly size: number;
@@ -65,11 +63,9 @@ export class ValueRule {
     this.#layout = layout;
     this.#depth = depth;
     if (layout.constants.length > 0) {
-      this.words =
-        wordsByLayout.get(layout) ??
-        WordHead.of([...new Set(layout.constants)].map((value) => toBytes(JSON.stringify(value))));
-      if (layout.constants.length > 2) wordsByLayout.set(layout, this.words);
+      layout.words ??= WordHead.of([...new Set(layout.constants)].map((value) => toBytes(JSON.stringify(value))));
     }
+    this.words = layout.words;
     let size = this.words?.shortest ?? Infinity;
     for (const head of layout.strings) size = Math.min(size, 1 + head.size);
     for (const head of layout.numbers) size = Math.min(size, head.size);
