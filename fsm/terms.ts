@@ -203,6 +203,7 @@ export class Terms {
       const merged = this.chars(unite(sets.map((part) => part.set)));
       parts = this.#flatten('or', [merged, ...parts.filter((part) => part.kind !== 'chars')]);
     }
+    if (parts.some(({ kind }) => kind === 'and')) parts = this.#absorb(parts);
     if (parts.length < 2) return parts[0] ?? this.never;
     return this.#intern(`|${parts.map((part) => part.id)}`, 'or', parts, (term) => {
       const best = cheapest(parts);
@@ -220,6 +221,10 @@ export class Terms {
       return this.never;
     }
     if (parts.length < 2) return parts[0] ?? this.anything;
+    // Lookaheads in a loop would otherwise nest unions and intersections deeper at each character.
+    const nested = parts.find((part) => part.kind === 'or' && part.parts.some(({ kind }) => kind === 'and'));
+    if (nested)
+      return this.or(nested.parts.map((option) => this.and([option, ...parts.filter((part) => part !== nested)])));
     if (parts.includes(this.empty)) return parts.every((part) => part.nullable) ? this.empty : this.never;
     const least = parts.reduce((bound, part) => Math.max(bound, part.least), 0);
     const most = parts.reduce((bound, part) => Math.min(bound, part.most), Infinity);
@@ -254,6 +259,14 @@ export class Terms {
       term.nullable = rest.nullable;
       term.estimate = rest.estimate;
     });
+  }
+
+  /** Drops each intersection that demands all that another option does. */
+  #absorb(options: readonly Term[]): Term[] {
+    this.spend((options.length ** 2) >> 3);
+    const implies = (option: Term, other: Term): boolean =>
+      other !== option && (other.kind === 'and' ? other.parts : [other]).every((part) => option.parts.includes(part));
+    return options.filter((option) => option.kind !== 'and' || !options.some((other) => implies(option, other)));
   }
 
   #flatten(kind: TermKind, terms: readonly Term[]): Term[] {

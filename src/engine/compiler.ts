@@ -27,7 +27,7 @@ type ValueOf<Source> = Source extends { jsonSchema: infer Schema extends Standar
   : unknown;
 
 /** The states that a stored constraint brings along. */
-const STORED_STATES = 2000;
+const STORED_STATES = 500;
 
 export class Compiler {
   readonly vocabulary: Vocabulary;

@@ -89,7 +89,8 @@ export class Constraint<Value = unknown> {
     if (!(maxTokens >= 0 && Math.floor(maxTokens) === maxTokens))
       throw new RangeError(`maxTokens must be a whole number, 0 or more; got ${maxTokens}.`);
     // A token has at least one byte, so a budget above the size in bytes needs no count.
-    if (maxTokens <= automaton.start.node.size && maxTokens < this.minTokens) {
+    const isAmple = automaton.tables.isComplete && maxTokens > automaton.start.node.size;
+    if (!isAmple && maxTokens < this.minTokens) {
       throw new ConstraintError(
         'limit',
         '#',
@@ -113,7 +114,7 @@ export class Constraint<Value = unknown> {
     return canEnd(state) ? { valid: true } : { valid: false, offset };
   }
 
-  /** Builds states and masks ahead of use, nearest first. */
+  /** Builds states and masks ahead of use, likely ones first. */
   precompute(options: PrecomputeOptions = {}): PrecomputeReport {
     const work = new Precomputation(this.#compiled.automaton, options);
     while (work.step());

@@ -28,16 +28,20 @@ export function draw(automaton: Automaton, { format = 'mermaid', maxStates = 200
   const explorer = new Explorer(automaton, automaton.text);
   const lines = isDot ? ['digraph {', 'rankdir=LR'] : ['flowchart LR'];
   automaton.begin();
-  for (const [index, state] of explorer.states.entries()) {
-    if (index >= maxStates) {
+  for (let index = explorer.next; index !== undefined; index = explorer.next) {
+    const state = explorer.states[index];
+    if (explorer.states.length > maxStates) {
       const advice = "Raise maxStates, or draw a smaller constraint: whitespace: 'compact' saves the most";
       throw new ConstraintError('limit', '#', `The automaton has over ${maxStates} states. ${advice}.`);
     }
     if (isDot) lines.push(`${index} [shape=${canEnd(state) ? 'doublecircle' : 'circle'}]`);
     else lines.push(canEnd(state) ? `s${index}(((${index})))` : `s${index}((${index}))`);
-    for (const [target, symbols] of explorer.expand(index)) {
+    for (const [target, symbols] of explorer.expand()) {
       // Anything that either language could read as markup is written as a character reference.
-      const label = labelOf(symbols).replace(/[^a-zA-Z\d -]/g, (char) => `${isDot ? '&' : ''}#${char.charCodeAt(0)};`);
+      const label = labelOf(symbols.sort((a, b) => a - b)).replace(
+        /[^a-zA-Z\d -]/g,
+        (char) => `${isDot ? '&' : ''}#${char.charCodeAt(0)};`,
+      );
       lines.push(isDot ? `${index} -> ${target} [label="${label}"]` : `s${index} -->|"${label}"| s${target}`);
     }
   }

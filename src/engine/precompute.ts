@@ -1,4 +1,4 @@
-/** Builds an automaton's states and masks ahead of use, nearest first, within a budget. */
+/** Builds an automaton's states and masks ahead of use, likely ones first, within a budget. */
 import { threadsOf } from '../../fsm/state.ts';
 import { type Automaton, GRAPH_BYTES } from './automaton.ts';
 import { Explorer } from './explorer.ts';
@@ -28,7 +28,6 @@ export class Precomputation {
   readonly #explorer: Explorer;
   readonly #maxStates: number;
   readonly #maxBytes: number;
-  #states = 0;
   #bytes = 0;
 
   constructor(automaton: Automaton, { maxStates = 10_000, maxBytes = 16 * 2 ** 20 }: PrecomputeOptions) {
@@ -42,23 +41,23 @@ export class Precomputation {
   }
 
   get report(): PrecomputeReport {
-    return { states: this.#states, complete: this.#states === this.#explorer.states.length, bytes: this.#bytes };
+    return { states: this.#explorer.visited, complete: this.#explorer.next === undefined, bytes: this.#bytes };
   }
 
   /** The way to each state that is ready, as `Explorer.path` has it. */
   get path(): number[] {
-    return this.#explorer.path.slice(0, 2 * Math.max(0, this.#states - 1));
+    return this.#explorer.path;
   }
 
   /** Builds one more state. Gives false when there is none, or the budget is spent. */
   step(): boolean {
     const automaton = this.#automaton;
-    const state = this.#explorer.states[this.#states];
-    if (!state || this.#states >= this.#maxStates || this.#bytes > this.#maxBytes) return false;
+    const { next, visited, states } = this.#explorer;
+    if (next === undefined || visited >= this.#maxStates || this.#bytes > this.#maxBytes) return false;
     automaton.begin();
     const before = automaton.graph.bytes + automaton.tables.bytes;
-    for (const thread of threadsOf(state)) automaton.maskOf(thread.node, automaton.standIn(thread));
-    this.#explorer.expand(this.#states++);
+    for (const thread of threadsOf(states[next])) automaton.maskOf(thread.node, automaton.standIn(thread));
+    this.#explorer.expand();
     this.#bytes += automaton.graph.bytes + automaton.tables.bytes - before;
     return true;
   }

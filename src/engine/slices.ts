@@ -46,7 +46,9 @@ export class Slices {
     const { base, min, max } = head instanceof CountedHead ? head : { base: head, min: 0, max: Infinity };
     if (!(base instanceof TextHead) || !base.term) return undefined;
     const { isFree, spelling } = base;
-    const reach = min > 0 && !isFree ? undefined : reachOf(base.terms, base.term);
+    // Under a minimum length, only a loop is known to keep the head alive.
+    const own = base.loop && { set: base.loop, room: Infinity, bytes: base.term.bytes };
+    const reach = min > 0 && !isFree ? own : reachOf(base.terms, base.term);
     const room = reach ? Math.min(reach.room, max - reach.bytes) : 0;
     if (!reach || room < (isFree ? 1 : 3)) return undefined;
     const outside = groupsOutside(intersect(reach.set, spelling.plain));

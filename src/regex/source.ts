@@ -6,6 +6,8 @@ import type { ConstraintErrorCode } from '../../fsm/errors.ts';
 
 export const MAX_PATTERN_LENGTH = 100_000;
 export const MAX_GROUP_DEPTH = 200;
+/** regexp-tree takes quadratic time in the items of one sequence. */
+export const MAX_SEQUENCE = 6000;
 
 /** A fault at an offset of a pattern. The caller knows where the pattern itself stands. */
 export class PatternError extends Error {
@@ -107,6 +109,7 @@ export function normalise(source: string, anchors: boolean): string {
   const open: number[] = [];
   let strict = '';
   let repeatable = false;
+  const items = [0];
   while (at < source.length) {
     const char = source[at];
     if (char === '\\' || char === '(') {
@@ -129,6 +132,11 @@ export function normalise(source: string, anchors: boolean): string {
     }
     const closed = char === ')' ? (open.pop() ?? -1) : undefined;
     if (closed === -1) throw invalid('this ) closes nothing. Write \\) to match it');
+    const depth = char === '(' ? open.length - 1 : open.length;
+    if (!quantifier && char !== ')') items[depth] = char === '|' ? 0 : items[depth] + 1;
+    if (char === '(') items[open.length] = 0;
+    if (items[depth] > MAX_SEQUENCE)
+      throw new PatternError('limit', at, `it has over ${MAX_SEQUENCE} items in a row. Shorten it`);
     repeatable = !quantifier && !'(|^$'.includes(char);
     if (syntax === undefined) strict += char === '[' ? characterClass() : spell(atom());
     else {

@@ -54,6 +54,7 @@ function counts({ quantifier }: Repetition): [number, number] {
 class Translator {
   readonly #terms: Terms;
   readonly #flags: string;
+  readonly #folded = new Map<string, CharSet>();
   readonly #translated = new Map<Syntax, Term>();
 
   constructor(terms: Terms, flags: string) {
@@ -132,8 +133,12 @@ class Translator {
 
   #fold(set: CharSet): CharSet {
     if (!this.#flags.includes('i')) return set;
-    this.#terms.spend(20);
-    return foldCase(set, this.#flags.includes('u'));
+    const key = set.join();
+    if (!this.#folded.has(key)) {
+      this.#terms.spend(500);
+      this.#folded.set(key, foldCase(set, this.#flags.includes('u')));
+    }
+    return this.#folded.get(key) as CharSet;
   }
 
   #charsOf(node: Char | CharacterClass | UnicodeProperty): CharSet {

@@ -8,7 +8,7 @@ import type { Head } from '../../fsm/head.ts';
 import { except, WordHead } from '../../fsm/word-head.ts';
 import type { Algebra, Conjunction } from './algebra.ts';
 import { type ArrayPlan, planArray } from './array-plan.ts';
-import { ARRAY, FRACTION, INTEGER, OBJECT, type Scalar, type SchemaNode, STRING } from './clauses.ts';
+import { ARRAY, FRACTION, INTEGER, OBJECT, type Scalar, type SchemaNode, STRING, TRUE } from './clauses.ts';
 import { nextDown, nextUp } from './decimal.ts';
 import { finiteValues } from './finite-values.ts';
 import type { Lexicon } from './lexicon.ts';
@@ -31,6 +31,9 @@ export interface Layout {
 
 /** More distinct extra keys than this are not tracked for `minProperties`. */
 export const MAX_COUNTED_KEYS = 256;
+
+/** What a number's head costs, in the algebra's units. */
+const NUMBER_WORK = 100;
 
 /** Strings as they are written after an opening quote. */
 export function quotedWords(strings: readonly Scalar[]): WordHead {
@@ -148,7 +151,8 @@ export class Layouts {
       else if (shape.type === ARRAY)
         layout.arrays.push(planArray(algebra, shape, (items) => this.#valuesOf(items), this.#unsupported));
       else if (shape.type === STRING) addHead(layout.strings, this.#string(shape));
-      else for (const head of this.#numbers(shape)) addHead(layout.numbers, head);
+      else
+        for (const head of this.#numbers(shape, conjunction.literals[0]?.node ?? TRUE)) addHead(layout.numbers, head);
     }
     return layout;
   }
@@ -163,8 +167,9 @@ export class Layouts {
   }
 
   /** A head for each stretch between the excluded values. */
-  #numbers({ type, min, max, steps, avoid, except: others }: Shape): (Head | null)[] {
+  #numbers({ type, min, max, steps, avoid, except: others }: Shape, origin: SchemaNode): (Head | null)[] {
     const gaps = (others as number[]).filter((value) => value >= min && value <= max).sort((a, b) => a - b);
+    this.#algebra.spend(NUMBER_WORK * gaps.length, origin);
     return [...gaps, undefined].map((gap, i) =>
       this.#lexicon.number({
         min: i > 0 ? nextUp(gaps[i - 1]) : min,

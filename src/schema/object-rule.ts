@@ -34,6 +34,8 @@ export class ObjectRule implements Rule {
   readonly #requiredCount: number[];
   readonly #requiredSize: number[];
   readonly #entrySizes: (number | undefined)[];
+  /** By distance from the last key. */
+  readonly #optionalSizes: number[][] = [[]];
   readonly #entered = new Map<Node, Node>();
   #extras: ExtraKeys[] | undefined;
   readonly #owed: ExtraKeys[];
@@ -108,9 +110,21 @@ export class ObjectRule implements Rule {
       .sort((a, b) => a - b);
   }
 
+  /** The sizes of the smallest optional members from an index on, as many as `minProperties` can need. */
+  #smallestOptional(from: number): number[] {
+    const { shape, keys, required } = this.#plan;
+    for (let i = keys.length - this.#optionalSizes.length; i >= from; i--) {
+      const later = this.#optionalSizes.at(-1) as number[];
+      this.#optionalSizes.push(
+        required.has(keys[i]) ? later : [...later, this.#entrySize(i)].sort((a, b) => a - b).slice(0, shape.min),
+      );
+    }
+    return this.#optionalSizes[keys.length - from];
+  }
+
   /** The size of a short way to close, at most, or Infinity if there is none. */
   #sizeFrom(index: number, count: number, owes: boolean, seen: number): number {
-    const { shape, keys, required } = this.#plan;
+    const { shape } = this.#plan;
     const certain = count + this.#requiredCount[index] + Number(owes);
     if (certain > shape.max) return Infinity;
     let size = this.#requiredSize[index] + this.#grammar.punctuation.closeObject.size;
@@ -118,7 +132,7 @@ export class ObjectRule implements Rule {
     if (certain >= shape.min) return size;
     // Whichever keys were seen, they took at most that many of the shortest samples.
     const sizes = this.#sampleSizes(this.#freeKeys()).slice(seen + Number(owes));
-    for (let i = index; i < keys.length; i++) if (!required.has(keys[i])) sizes.push(this.#entrySize(i));
+    sizes.push(...this.#smallestOptional(index));
     if (sizes.length < shape.min - certain) return Infinity;
     return sizes
       .sort((a, b) => a - b)
@@ -188,12 +202,8 @@ export class ObjectRule implements Rule {
     const { graph, punctuation } = this.#grammar;
     const { shape, keys, values } = this.#plan;
     const last = Math.min(this.#nextRequired[first], keys.length - 1);
-    const sizes: number[] = [];
-    const sizeWith = (index: number): number => {
-      sizes[last - index] ??=
-        this.#entrySize(index) - punctuation.nextKey.size + this.#sizeFrom(index + 1, count, owes, 0) + next.size;
-      return sizes[last - index];
-    };
+    const sizeWith = (index: number): number =>
+      this.#entrySize(index) - punctuation.nextKey.size + this.#sizeFrom(index + 1, count, owes, 0) + next.size;
     // Unless keys are being counted, the last one is the required one or is as good as any other.
     const counts = count <= shape.min && !canClose;
     let size = Infinity;
