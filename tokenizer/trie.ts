@@ -59,7 +59,7 @@ export class TokenTrie {
     this.#bytes = bytes;
     this.#places = new Int32Array(tokens.length);
     this.facts = new Int32Array(FACTS * tokens.length);
-    this.nodes = new Int32Array(64 * NODE);
+    this.nodes = new Int32Array(NODE);
     this.nodes[END] = tokens.length;
     this.nodes[HEIGHT] = describeAll(bytes, offsets, tokens, starts, this.facts, this.#places);
     if (this.nodes[HEIGHT] > LENGTH) {
@@ -70,6 +70,13 @@ export class TokenTrie {
   /** The trie of all tokens, each the entry of its id. Those without bytes are the root's own. */
   static of(source: TokenBytes): TokenTrie {
     return new TokenTrie(source, new Int32Array(source.offsets.length - 1));
+  }
+
+  /** Closes every node. */
+  forget(): void {
+    this.nodes = this.nodes.slice(0, NODE);
+    this.nodes[FIRST_CHILD] = 0;
+    this.#size = NODE;
   }
 
   /** Makes the node's children if it has none yet, and gives the first. */
@@ -109,7 +116,7 @@ export class TokenTrie {
     const first = this.#size;
     const needed = first + Math.min(keys.length, 256) * NODE;
     if (needed > this.nodes.length) {
-      const larger = new Int32Array(Math.ceil(1.5 * needed));
+      const larger = new Int32Array(Math.ceil(1.25 * needed) + 32 * NODE);
       larger.set(this.nodes);
       this.nodes = larger;
     }

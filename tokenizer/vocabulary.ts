@@ -114,10 +114,15 @@ export class Vocabulary {
    * token's text is plain text. Undefined when there is no encoder, or when its tokens don't spell exactly `text`.
    */
   split(text: string): number[] | undefined {
-    if (typeof this.#encoder === 'object') this.#encoder = buildEncoder(this, this.#encoder);
-    const ids = this.#encoder?.(text);
+    const ids = this.buildEncoder()?.(text);
     if (!ids?.every((id) => this.offsets[id] < this.offsets[id + 1])) return undefined;
     return utf8.decode(this.#join(ids)) === text ? [...ids] : undefined;
+  }
+
+  /** @internal Builds the encoder if that is still to do, which lets go of the tokenizer's merges. */
+  buildEncoder(): Encoder | undefined {
+    if (typeof this.#encoder === 'object') this.#encoder = buildEncoder(this, this.#encoder);
+    return this.#encoder;
   }
 
   #join(ids: readonly number[]): Uint8Array {

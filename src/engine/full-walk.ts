@@ -3,12 +3,15 @@
  * and at captures. Subtrees that the state only loops over are taken or left whole.
  */
 import { CAPTURE, LEXEME } from '../../fsm/graph.ts';
+import type { Head } from '../../fsm/head.ts';
 import { canEnd, type State, stepState } from '../../fsm/state.ts';
 import { CountedHead } from '../../fsm/text-head.ts';
 import { BELOW_HIGH, BELOW_LOW, CHILDREN_END, END, HEIGHT, NODE, OWN_END, START } from '../../tokenizer/trie.ts';
 import type { Closer } from './closing.ts';
-import { groupsOutside, PARTIAL_BIT, PARTIAL_BYTES } from './loops.ts';
+import { type Groups, groupsOutside, PARTIAL_BIT, PARTIAL_BYTES, stretchOf } from './loops.ts';
 import { listed, type TokenSet } from './token-set.ts';
+
+const LARGE_SUBTREE = 4;
 
 /** The tokens that closing takes at most, for as long as the thread loops. */
 function boundOf(closer: Closer, { node, head }: State): number {
@@ -36,13 +39,19 @@ function verdictBelow(closer: Closer, state: State, room: number, nodes: Int32Ar
   let isSteady = true;
   for (let thread: State | null = state; thread; thread = thread.rest) {
     const { head } = thread;
-    const outside = head?.loop && nodes[at + HEIGHT] <= head.room ? groupsOutside(head.loop) : undefined;
-    if (!outside || nodes[at + BELOW_LOW] & outside.low || nodes[at + BELOW_HIGH] & outside.high) isSteady = false;
-    else if (room === Infinity || boundOf(closer, thread) + PARTIAL_BYTES <= room) return true;
+    const isWithin = ({ low, high }: Groups, room: number): boolean =>
+      nodes[at + HEIGHT] <= room && !((nodes[at + BELOW_LOW] & low) | (nodes[at + BELOW_HIGH] & high));
+    // Finding a stretch has a price, which only a large subtree repays.
+    const stretch = head && nodes[at + END] - nodes[at + START] > LARGE_SUBTREE ? stretchOf(head) : undefined;
+    const fitsAt = (size: number): boolean =>
+      room === Infinity || boundOf(closer, thread) - (head as Head).size + size <= room;
+    if (stretch && isWithin(stretch.outside, stretch.room) && fitsAt(stretch.worst)) return true;
+    if (!head?.loop || !isWithin(groupsOutside(head.loop), head.room)) isSteady = false;
+    else if (fitsAt(head.size + PARTIAL_BYTES)) return true;
     // The closing stays as it is, unless a character is left unfinished or a minimum length is being worked off.
     else if (nodes[at + BELOW_HIGH] & PARTIAL_BIT || (head instanceof CountedHead && head.min > 0)) isSteady = false;
     else if (threadFits(closer, thread, room)) return true;
-    else if (head?.accepting && thread.node.next !== closer.graph.end) isSteady = false;
+    else if (head.accepting && thread.node.next !== closer.graph.end) isSteady = false;
   }
   return isSteady ? false : undefined;
 }

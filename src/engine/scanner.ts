@@ -37,10 +37,11 @@ export class Scanner {
 
   /** An estimate of the memory that `forget` would free. */
   get bytes(): number {
-    return this.#bytes + this.#slices.bytes + this.pool.bytes;
+    return this.#bytes + this.#slices.bytes + this.pool.bytes + this.root.trie.nodes.byteLength;
   }
 
   forget(): void {
+    this.root.trie.forget();
     this.root = new View(this.root.trie);
     this.#counted = new Map();
     this.pool.forget();

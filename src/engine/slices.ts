@@ -2,13 +2,11 @@
  * The tokens that are made of some groups of characters alone, as a ready bitset. A head that survives those
  * characters starts from it, and walks only the few tokens that hold others.
  */
-import { intersect } from '../../fsm/char-set.ts';
 import type { Head } from '../../fsm/head.ts';
-import { reachOf } from '../../fsm/reach.ts';
-import { CountedHead, TextHead } from '../../fsm/text-head.ts';
+import { CountedHead, type TextHead } from '../../fsm/text-head.ts';
 import { BROKEN, GROUP_OF_ASCII, hasGroupOf } from '../../tokenizer/byte-groups.ts';
 import { CHARS, FACT_SHAPE, FACTS, FIRST_BYTE, LENGTH, type TokenTrie } from '../../tokenizer/trie.ts';
-import { type Groups, groupsOutside, PARTIAL_BYTES } from './loops.ts';
+import { type Groups, stretchOf } from './loops.ts';
 
 export interface Slice {
   /** The tokens, in a copy that the caller may add to. */
@@ -28,7 +26,7 @@ export class Slices {
   readonly #facts: Int32Array;
   #byGroups = new Map<string, Uint32Array>();
   /** The tokens by their number of characters. */
-  #byLength: number[][] | undefined;
+  #byLength: Int32Array[] | undefined;
 
   constructor(trie: TokenTrie) {
     this.#facts = trie.facts;
@@ -43,20 +41,14 @@ export class Slices {
   }
 
   for(head: Head): Slice | undefined {
-    const { base, min, max } = head instanceof CountedHead ? head : { base: head, min: 0, max: Infinity };
-    if (!(base instanceof TextHead) || !base.term) return undefined;
-    const { isFree, spelling } = base;
-    // Under a minimum length, only a loop is known to keep the head alive.
-    const own = base.loop && { set: base.loop, room: Infinity, bytes: base.term.bytes };
-    const reach = min > 0 && !isFree ? own : reachOf(base.terms, base.term);
-    const room = reach ? Math.min(reach.room, max - reach.bytes) : 0;
-    if (!reach || room < (isFree ? 1 : 3)) return undefined;
-    const outside = groupsOutside(intersect(reach.set, spelling.plain));
+    const stretch = stretchOf(head);
+    if (!stretch || stretch.room < (stretch.isExact ? 1 : 3)) return undefined;
+    const { outside, room, worst, isExact } = stretch;
     const bits = this.#within(outside).slice();
     if (room < Infinity) this.#clearLonger(bits, room);
+    const { spelling } = head instanceof CountedHead ? head.base : (head as TextHead);
     const deadly = (1 << BROKEN) | (spelling.terminator < 0 ? 0 : CONTROLS);
-    const worst = Math.max(head.size, reach.bytes + 1) + PARTIAL_BYTES;
-    return { bits, worst, open: { low: outside.low, high: outside.high & ~deadly }, room: isFree ? Infinity : room };
+    return { bits, worst, open: { low: outside.low, high: outside.high & ~deadly }, room: isExact ? Infinity : room };
   }
 
   #within(outside: Groups): Uint32Array {
@@ -89,12 +81,12 @@ function tokensWithin(facts: Int32Array, { low, high }: Groups): Uint32Array {
   return bits;
 }
 
-function tokensByLength(facts: Int32Array): number[][] {
+function tokensByLength(facts: Int32Array): Int32Array[] {
   const lists: number[][] = [];
   for (let place = 0; place < facts.length; place += FACTS) {
     const length = (facts[place + FACT_SHAPE] >> CHARS) & LENGTH;
     while (lists.length <= length) lists.push([]);
     lists[length].push(place / FACTS);
   }
-  return lists;
+  return lists.map((list) => new Int32Array(list));
 }

@@ -1,14 +1,25 @@
 /** All that is worked out once for a vocabulary and shared by its compilers. It stays within a byte budget. */
 import { Terms } from '../../fsm/terms.ts';
-import { END, OWN_END, START } from '../../tokenizer/trie.ts';
+import { END, START } from '../../tokenizer/trie.ts';
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import { Lexicon } from '../schema/lexicon.ts';
 import { Scanner } from './scanner.ts';
 import { listed, Mask, writeMasks } from './token-set.ts';
 
-export const TABLE_BYTES = 24 * 2 ** 20;
+export const TABLE_BYTES = 19 * 2 ** 20;
 
 const shared = new WeakMap<Vocabulary, Tables>();
+
+/** For each byte, 1 if it is a token by itself. */
+function singleBytes({ bytes, offsets, size }: Vocabulary): Uint8Array {
+  const singles = new Uint8Array(256);
+  for (let token = 0, found = 0; token < size && found < 256; token++) {
+    if (offsets[token + 1] - offsets[token] !== 1) continue;
+    found += 1 - singles[bytes[offsets[token]]];
+    singles[bytes[offsets[token]]] = 1;
+  }
+  return singles;
+}
 
 export class Tables {
   readonly vocabulary: Vocabulary;
@@ -24,10 +35,9 @@ export class Tables {
   private constructor(vocabulary: Vocabulary) {
     this.vocabulary = vocabulary;
     this.scanner = new Scanner(vocabulary, vocabulary.size);
-    this.lexicon = new Lexicon(new Terms((byte) => this.hasByte(byte)));
-    this.isComplete = Array.from({ length: 0xf5 }).every(
-      (_, byte) => byte === 0xc0 || byte === 0xc1 || this.hasByte(byte),
-    );
+    const singles = singleBytes(vocabulary);
+    this.lexicon = new Lexicon(new Terms((byte) => singles[byte] === 1));
+    this.isComplete = singles.every((has, byte) => has || byte === 0xc0 || byte === 0xc1 || byte >= 0xf5);
     this.eosOnly = new Mask([listed([...vocabulary.eosTokenIds])], 0);
     this.scratch = new Uint32Array(this.scanner.wordCount);
   }
@@ -53,16 +63,14 @@ export class Tables {
     return this.#spaceFirst;
   }
 
-  hasByte(byte: number): boolean {
-    const { trie } = this.scanner.root;
-    const node = trie.child(0, byte);
-    return node >= 0 && trie.nodes[node + START] < trie.nodes[node + OWN_END];
-  }
-
   /** Opens a piece of work. This is the one point at which the tables may be emptied. */
   begin(): void {
     this.lexicon.terms.begin();
-    if (this.bytes <= TABLE_BYTES) return;
+    const { bytes } = this;
+    if (bytes <= TABLE_BYTES / 2) return;
+    // The merges as they were parsed take more room than the encoder made from them.
+    this.vocabulary.buildEncoder();
+    if (bytes <= TABLE_BYTES) return;
     this.scanner.forget();
     this.lexicon.forget();
   }

@@ -84,7 +84,8 @@ function orInto(words: Uint32Array, bits: Uint32Array): void {
 
 /** The union's tokens in ascending order, or undefined if they are too many to list. */
 export function listMasks(masks: readonly Mask[]): Int32Array | undefined {
-  const sets = new Set(masks.flatMap((mask) => mask.sets));
+  if (masks.some(({ sets }) => sets.length > 0 && !sets[0].tokens)) return undefined;
+  const sets = masks.length === 1 ? masks[0].sets : new Set(masks.flatMap((mask) => mask.sets));
   let count = 0;
   for (const { tokens } of sets) count += tokens?.length ?? Infinity;
   if (count > MAX_LISTED) return undefined;
@@ -95,7 +96,8 @@ export function listMasks(masks: readonly Mask[]): Int32Array | undefined {
     count += tokens.length;
   }
   count = 0;
-  for (const token of all.sort()) if (count === 0 || token !== all[count - 1]) all[count++] = token;
+  all.sort();
+  for (let i = 0; i < all.length; i++) if (i === 0 || all[i] !== all[count - 1]) all[count++] = all[i];
   return all.subarray(0, count);
 }
 
