@@ -46,6 +46,9 @@ const KEY_PATTERNS = ['^a', 'b$', 'b', '^[ab]+$', '^.$', '^(?!a)'];
 const FORMATS =
   'date time date-time duration email hostname ipv4 ipv6 uuid uri uri-reference uri-template json-pointer';
 
+/** Validators match with `RegExp`, which can take exponential time on a loop over a group with a choice in it. */
+const isQuickToMatch = (regex: string) => !/[*+?}|].*\)([*+]|\{\d,\})/.test(regex.replaceAll('(?', '('));
+
 /** The keywords of each type, given the schemas of a value's parts. */
 function typeKeywords(part: Arbitrary<unknown>): Record<string, Record<string, Arbitrary<unknown>>> {
   const fc = fastCheck();
@@ -56,7 +59,7 @@ function typeKeywords(part: Arbitrary<unknown>): Record<string, Record<string, A
   const keyPattern = fc.constantFrom(...KEY_PATTERNS);
   const rest = fc.oneof(fc.constant(false), part, part, fc.boolean());
   const pattern = fc
-    .tuple(fc.constantFrom('', '^'), regexArbitrary({ depth: 1 }), fc.constantFrom('', '$'))
+    .tuple(fc.constantFrom('', '^'), regexArbitrary({ depth: 1 }).filter(isQuickToMatch), fc.constantFrom('', '$'))
     .map((parts) => parts.join(''));
   const number = {
     minimum: bound,
