@@ -14,6 +14,7 @@ const INSTALLS = 'test/package/installed/*.test.ts';
 export default defineConfig({
   resolve: { alias },
   test: {
+    maxWorkers: '100%',
     testTimeout: 120_000,
     hookTimeout: 120_000,
     projects: [
