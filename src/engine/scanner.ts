@@ -92,9 +92,7 @@ export class Scanner {
     if (!scan) {
       const { trie } = view;
       const walk = new Walk(trie, cuts, follow);
-      // A cut at a closing quote removes nothing that a slice holds.
-      const slice =
-        view === this.root && !cuts?.some((node) => trie.nodes[node] !== 34) ? this.#slices.for(head) : undefined;
+      const slice = view === this.root && walk.canSkip ? this.#slices.for(head) : undefined;
       if (slice) walk.besides(slice, 0, head, 0);
       else walk.below(view.node, head);
       scan = {

@@ -33,7 +33,7 @@ export class Slices {
   }
 
   get bytes(): number {
-    return (this.#byGroups.size * this.#facts.length) / FACTS / 8;
+    return this.#byGroups.size * Math.ceil(this.#facts.length / FACTS / 8);
   }
 
   forget(): void {

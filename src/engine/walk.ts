@@ -23,6 +23,8 @@ export class Walk {
   /** The nodes where the lexeme can end. */
   readonly exits: number[] = [];
   worst = 0;
+  /** No loop or slice runs over a closing quote, so only a cut elsewhere could hide below what they skip. */
+  readonly canSkip: boolean;
   readonly #trie: TokenTrie;
   readonly #cuts: readonly number[] | undefined;
   readonly #followLow: number;
@@ -36,6 +38,7 @@ export class Walk {
     const groups = follow && groupsOfBytes(follow);
     this.#trie = trie;
     this.#cuts = cuts;
+    this.canSkip = !cuts?.some((node) => trie.nodes[node] !== 34);
     this.#hasFollow = follow !== undefined;
     this.#followLow = groups ? groups.low : -1;
     this.#followHigh = groups ? groups.high : -1;
@@ -87,7 +90,7 @@ export class Walk {
     const ownEnd = nodes[node + OWN_END];
     const end = nodes[node + END];
     if (ownEnd === end) this.#take(nodes[node + START], end, head.size);
-    else if (head.loop !== undefined && this.#loopsOver(head, nodes, node))
+    else if (head.loop !== undefined && this.canSkip && this.#loopsOver(head, nodes, node))
       this.#take(nodes[node + START], end, head.size + PARTIAL_BYTES);
     else {
       this.#take(nodes[node + START], ownEnd, head.size);
