@@ -40,7 +40,11 @@ function draftsFor(name: string) {
 
 /** `undefined` when Ajv cannot compile the schema. */
 export function ajvJudge(schemaText: string): Judge | undefined {
-  const schema = JSON.parse(schemaText);
+  const isOld = /draft-0\d/.test(String(JSON.parse(schemaText).$schema));
+  // These drafts ignore what stands beside $ref. Told so, Ajv still enforces a `type` there.
+  const schema = JSON.parse(schemaText, (_, value) =>
+    isOld && typeof value?.$ref === 'string' ? { ...value, type: undefined } : value,
+  );
   // To Ajv alone this keyword means something: it would answer with a promise.
   delete schema.$async;
   for (const create of draftsFor(String(schema.$schema))) {

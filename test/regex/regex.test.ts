@@ -1,0 +1,39 @@
+import { describe, expect, it } from 'vitest';
+import { expectLanguage, refusalOf } from '../support/engine.ts';
+
+describe('regex', () => {
+  it.each([
+    ['[🦀-🦉]+/\\u{1F980}\\ud83e\\udd80', ['🦄🦀/🦀🦀'], ['🦊/🦀🦀']],
+    ['\\p{Script=Greek}\\P{L}\\p{Lu}', ['α1É'], ['a1É', 'ααÉ']],
+    ['(?<year>\\d{2,3}?)(?P<rest>a|)', ['12', '123a'], ['1', '1234']],
+    ['a{,2}]\\x41\\cJ[\\b]\\0', ['a{,2}]A\n\b\0'], ['aa']],
+    ['((?!ab).)*', ['', 'ba', 'aa'], ['cab']],
+    ['(?:(?=a)|b){2}a', ['a', 'ba', 'bba'], ['bbba', 'b']],
+    ['(?:a+(?![a-]+c)){2,}', ['a'.repeat(300)], ['a']],
+    ['', [''], ['a']],
+    [/straße[^k]/iu, ['STRAẞEx'], ['straße\u212a', 'straßeK']],
+    [/k/i, ['K'], ['\u212a']],
+    [/a.b/s, ['a\nb'], ['ab']],
+    ['a.b', ['a🦀b'], ['a\nb', 'a\u2028b']],
+  ])('matches %s as a whole', (regex, accepted, rejected) => expectLanguage({ regex }, accepted, rejected));
+
+  it.each([
+    ['^a', 'unsupported', 0, 'whole already'],
+    ['🦀a$', 'unsupported', 3, 'anchor'],
+    ['a\\b', 'unsupported', 1, 'anchor'],
+    ['(a)\\1', 'unsupported', 3, 'backreference'],
+    ['(?<x>a)\\k<x>', 'unsupported', 7, 'backreference'],
+    ['a(?<!b)', 'unsupported', 1, 'lookbehind'],
+    ['(a(?R))', 'unsupported', 2, 'recursion'],
+    ['(?i)a', 'unsupported', 0, 'flag'],
+    ['a(b', 'invalid', 1, 'never closed'],
+    ['a**', 'invalid', 2, 'nothing to repeat'],
+    ['[z-a]', 'invalid', 1, 'out of order'],
+    ['a\\p{Nope}', 'invalid', 1, 'property'],
+    ['(?=a)b', 'unsatisfiable', 0, 'no text'],
+  ])('refuses %s', (regex, code, path, words) => {
+    const error = refusalOf({ regex });
+    expect(error).toMatchObject({ code, path });
+    expect(error.message).toContain(words);
+  });
+});
