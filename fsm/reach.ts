@@ -12,12 +12,13 @@ export interface Reach {
   readonly bytes: number;
 }
 
-const MAX_STATES = 32;
+const MAX_STATES = 64;
 /** Few tokens are longer than this. */
 const ROOMY = 12;
 const LEAST_WEIGHT = 12;
 /** Most of any vocabulary is made of these, so they are what makes a set worth having. */
 const COMMON: CharSet = [32, 33, 97, 123, 0x430, 0x440];
+const WORDY: CharSet = [32, 33, 48, 58, 65, 91, 97, 123, 0x80, 0x110000];
 
 function weightOf(set: CharSet): number {
   return intersect(set, COMMON).reduce((sum, boundary, i) => sum + (i & 1 ? boundary : -boundary), 0);
@@ -40,6 +41,9 @@ export function reachOf(terms: Terms, term: Term): Reach | undefined {
   if (best && weightOf(best.set) === weightOf(taken)) return best;
   const all = explore(terms, term, taken);
   if (all.room >= ROOMY || classes.length === 1) return all;
+  // Where some texts die, it is nearly always over punctuation.
+  const words = explore(terms, term, intersect(taken, WORDY));
+  if (words.room >= ROOMY && weightOf(words.set) > weightOf(best?.set ?? [])) return words;
   return (
     best ??
     explore(

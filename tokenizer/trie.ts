@@ -116,7 +116,7 @@ export class TokenTrie {
     const first = this.#size;
     const needed = first + Math.min(keys.length, 256) * NODE;
     if (needed > this.nodes.length) {
-      const larger = new Int32Array(Math.ceil(1.25 * needed) + 32 * NODE);
+      const larger = new Int32Array(Math.ceil(1.5 * needed) + 32 * NODE);
       larger.set(this.nodes);
       this.nodes = larger;
     }

@@ -13,6 +13,7 @@ import { Walk } from './walk.ts';
 
 /** An exit with more tokens than this stays a view of its own, and is not copied. */
 const LARGE_EXIT = 512;
+const KEPT_TRIE_BYTES = 6 * 2 ** 20;
 const VIEW_BYTES = 300;
 const JOINED_BYTES = 4000;
 /** An entry of a joined trie, with its share of the nodes that walks will open. */
@@ -41,7 +42,8 @@ export class Scanner {
   }
 
   forget(): void {
-    this.root.trie.forget();
+    // Nearly every schema opens the same few nodes, so the trie is kept unless some pattern has opened most of it.
+    if (this.root.trie.nodes.byteLength > KEPT_TRIE_BYTES) this.root.trie.forget();
     this.root = new View(this.root.trie);
     this.#counted = new Map();
     this.pool.forget();

@@ -21,6 +21,8 @@ export interface Slice {
 /** What no string of JSON holds unescaped. */
 const CONTROLS = /* @__PURE__ */ [0, 9, 10, 13].reduce((bits, char) => bits | (1 << GROUP_OF_ASCII[char]), 0);
 
+const KEPT_SLICES = 48;
+
 export class Slices {
   /** By token. */
   readonly #facts: Int32Array;
@@ -37,7 +39,8 @@ export class Slices {
   }
 
   forget(): void {
-    this.#byGroups = new Map();
+    // The first ones to be made are the common ones.
+    this.#byGroups = new Map([...this.#byGroups].slice(0, KEPT_SLICES));
   }
 
   for(head: Head): Slice | undefined {
