@@ -88,8 +88,10 @@ export class TokenTrie {
   child(node: number, byte: number): number {
     const first = this.open(node);
     const { nodes } = this;
-    let low = 0;
-    let high = (nodes[node + CHILDREN_END] - first) / NODE;
+    const count = ((nodes[node + CHILDREN_END] - first) / NODE) | 0;
+    // Children have distinct bytes, in order, which pins the place down where they are many.
+    let low = Math.max(0, byte - (256 - count));
+    let high = Math.min(count, byte + 1);
     while (low < high) {
       const middle = (low + high) >> 1;
       const child = first + middle * NODE;

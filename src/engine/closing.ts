@@ -27,7 +27,7 @@ import { OWN_END, START } from '../../tokenizer/trie.ts';
 import { memoOf } from './memo.ts';
 import type { Tables } from './tables.ts';
 
-export const MAX_CLOSING_BYTES = 2_000_000;
+const MAX_CLOSING_BYTES = 2_000_000;
 const CELL_BYTES = 72;
 
 export class Closing {

@@ -102,7 +102,7 @@ export class Compiler {
 
 function textOf(source: ConstraintSource, options: CompileOptions): string {
   try {
-    return sourceText(source, kindOf(source), options);
+    return sourceText(source, kindOf(source), options ?? {});
   } catch (error) {
     throw withinStack(error);
   }

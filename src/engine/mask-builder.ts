@@ -158,7 +158,8 @@ export class MaskBuilder {
 
   #readWords(view: View, menu: Menu, head: WordHead): void {
     const taken = this.#own.length;
-    this.#walkWords(view, view.node, menu, head);
+    if (menu.first === menu.last) this.#walkWord(view, view.node, menu, head, menu.first);
+    else this.#walkWords(view, view.node, menu, head);
     if (this.#own.length === taken) return;
     if (!this.#measure || menu.last - menu.first > SMALL_MENU) this.worst = Math.max(this.worst, menu.worst);
     else
@@ -168,12 +169,12 @@ export class MaskBuilder {
 
   #walkWords(view: View, at: number, menu: Menu, head: WordHead): void {
     if (head.to - head.from === 1) {
-      this.#walkWord(view, at, menu, head);
+      this.#walkWord(view, at, menu, head, head.index);
       return;
     }
     for (const next of head.children) {
-      const child = view.trie.child(at, next.byte);
-      if (child < 0 || !admitsAny(menu, next)) continue;
+      const child = admitsAny(menu, next) ? view.trie.child(at, next.byte) : -1;
+      if (child < 0) continue;
       if (next.accepting && admits(menu, next.index)) this.arrive(view, child, menu.after(next.index));
       else this.#take(view, child);
       this.#walkWords(view, child, menu, next);
@@ -181,7 +182,7 @@ export class MaskBuilder {
   }
 
   /** The rest of a lone word needs no heads. */
-  #walkWord(view: View, from: number, menu: Menu, { words, index, depth }: WordHead): void {
+  #walkWord(view: View, from: number, menu: Menu, { words, depth }: WordHead, index: number): void {
     const word = words[index];
     for (let i = depth, at = from; i < word.length; i++) {
       at = view.trie.child(at, word.charCodeAt(i));

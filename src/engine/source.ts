@@ -16,9 +16,16 @@ export type ConstraintSource =
 
 /** An output made of parts, as reasoning and tool calls are. */
 export type Frame =
-  /** `path` stands for `#` in its errors. */
-  | ({ readonly jsonSchema: JsonSchema; readonly path?: string } & CompileOptions)
-  | { readonly regex: string | RegExp; readonly flags?: string }
+  | ({
+      readonly jsonSchema: JsonSchema;
+      /** @internal Stands for `#` in its errors. */
+      readonly path?: string;
+    } & CompileOptions)
+  | {
+      readonly regex: string | RegExp;
+      /** @internal Those of a RegExp that has been through JSON. */
+      readonly flags?: string;
+    }
   | { readonly choice: readonly string[] }
   /** The text of a special token stands for that token. */
   | { readonly text: string }

@@ -15,7 +15,7 @@ export function listed(tokens: readonly number[]): TokenSet {
   return { tokens, bits: undefined };
 }
 
-export function setBits(words: Uint32Array, tokens: readonly number[]): void {
+function setBits(words: Uint32Array, tokens: readonly number[]): void {
   for (let i = 0; i < tokens.length; i++) words[tokens[i] >>> 5] |= 1 << tokens[i];
 }
 

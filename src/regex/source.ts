@@ -4,10 +4,10 @@
  */
 import type { ConstraintErrorCode } from '../../fsm/errors.ts';
 
-export const MAX_PATTERN_LENGTH = 100_000;
-export const MAX_GROUP_DEPTH = 200;
+const MAX_PATTERN_LENGTH = 100_000;
+const MAX_GROUP_DEPTH = 200;
 /** regexp-tree takes quadratic time in the items of one sequence. */
-export const MAX_SEQUENCE = 6000;
+const MAX_SEQUENCE = 6000;
 
 /** A fault at an offset of a pattern. The caller knows where the pattern itself stands. */
 export class PatternError extends Error {

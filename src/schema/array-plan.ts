@@ -21,10 +21,10 @@ export interface ArrayPlan {
   readonly isUnique: boolean;
 }
 
-export const MAX_CONTAINS = 8;
-export const MAX_COUNT_STATES = 2000;
+const MAX_CONTAINS = 8;
+const MAX_COUNT_STATES = 2000;
 /** With a tuple or `contains`, unique items are searched by subsets. */
-export const MAX_MIXED_UNIQUE = 12;
+const MAX_MIXED_UNIQUE = 12;
 
 /**
  * @param valuesOf All the values of a conjunction, or undefined if they are too many.

@@ -3,7 +3,7 @@ import type { Head } from '../../fsm/head.ts';
 import type { Conjunction } from './algebra.ts';
 import type { Layout } from './layout.ts';
 
-export const MAX_UNIQUE = 2000;
+const MAX_UNIQUE = 2000;
 const MAX_DEPTH = 6;
 const MAX_TEXT = 64;
 

@@ -30,7 +30,7 @@ export interface Layout {
 }
 
 /** More distinct extra keys than this are not tracked for `minProperties`. */
-export const MAX_COUNTED_KEYS = 256;
+const MAX_COUNTED_KEYS = 256;
 
 /** What a number's head costs, in the algebra's units. */
 const NUMBER_WORK = 100;

@@ -9,7 +9,7 @@ import { textHead, withLength } from '../../fsm/text-head.ts';
 import { search, wholeMatch } from '../regex/to-term.ts';
 import { type NumberRange, numberHead } from './number-head.ts';
 
-export const MAX_INDENT = 64;
+const MAX_INDENT = 64;
 
 const ESCAPED: CharSet = [0, 32, 34, 35, 92, 93];
 const ESCAPED_CHARS = /* @__PURE__ */ Array.from({ length: 93 }, (_, char) => char).filter((char) =>

@@ -3,7 +3,7 @@ import { FAIL, HOLD, type Shape } from './shape.ts';
 
 /** A negation keeps this many shapes whatever they are, and up to `MAX_SHAPES` that are not odd. */
 export const FEW_SHAPES = 24;
-export const MAX_SHAPES = 256;
+const MAX_SHAPES = 256;
 
 const ids = new WeakMap<object, number>();
 let nextId = 0;

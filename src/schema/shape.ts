@@ -46,7 +46,7 @@ export interface Counted extends Literal {
 }
 
 /** No schema spoke of the type; one spoke of other types without ruling it out; one named it. */
-export const UNMENTIONED = 0;
+const UNMENTIONED = 0;
 export const INCIDENTAL = 1;
 export const NAMED = 2;
 

@@ -2,9 +2,9 @@
 import type { ConstraintErrorCode } from '../../fsm/errors.ts';
 import { pointerTo, refusal } from './options.ts';
 
-export const MAX_VALUES = 1_000_000;
-export const MAX_CHARACTERS = 16_000_000;
-export const MAX_NESTING = 2000;
+const MAX_VALUES = 1_000_000;
+const MAX_CHARACTERS = 16_000_000;
+const MAX_NESTING = 2000;
 
 export function snapshot(schema: unknown, path: string): string {
   let values = 0;
