@@ -24,7 +24,17 @@ import { type TokenizedCase, tokenize } from './support/tokenize.ts';
 
 /** Scripts beside this file that print their own tables. */
 const SCRIPTS = { kernels: 'Sampling kernels', processor: 'The Transformers.js processor', streaming: 'Streaming' };
-const SECTIONS = ['replay', 'preparation', 'cache', 'loading', 'memory', 'kernels', 'processor', 'streaming'] as const;
+const SECTIONS = [
+  'replay',
+  'preparation',
+  'cache',
+  'loading',
+  'memory',
+  'scaling',
+  'kernels',
+  'processor',
+  'streaming',
+] as const;
 const ENGINE_NAMES = Object.keys(ENGINES) as EngineName[];
 const OWN_CORPUS = join(ROOT, 'bench/corpus.jsonl');
 const SECTION_SECONDS = 600;
@@ -140,6 +150,7 @@ async function main(): Promise<void> {
       case 'cache':
       case 'loading':
       case 'memory':
+      case 'scaling':
         return runSolo(await bundle('bench/speed/solo-worker.ts'), section, cases);
       default: {
         const args = section === 'processor' && flags.corpus !== OWN_CORPUS ? [resolve(flags.corpus)] : [];

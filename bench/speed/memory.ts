@@ -16,7 +16,7 @@ const MATCHERS = 10_000;
 const MOST_GROWTH = 1.1;
 
 /** The JavaScript heap, with array buffers and wasm memory. */
-async function liveBytes(): Promise<number> {
+export async function liveBytes(): Promise<number> {
   // Array buffers are freed in the background, after the collection that finds them dead.
   for (let round = 0; round < 3; round++) {
     gc?.();

@@ -5,8 +5,9 @@ import type { TokenizedCase } from '../support/tokenize.ts';
 import { measureCache } from './cache.ts';
 import { measureLoading } from './loading.ts';
 import { measureMemory } from './memory.ts';
+import { measureScaling } from './scaling.ts';
 
-const SECTIONS = { cache: measureCache, loading: measureLoading, memory: measureMemory };
+const SECTIONS = { cache: measureCache, loading: measureLoading, memory: measureMemory, scaling: measureScaling };
 
 export type SoloSection = keyof typeof SECTIONS;
 

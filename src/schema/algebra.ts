@@ -243,9 +243,10 @@ export class Algebra implements Context {
       let shapes: readonly Shape[] = [whole];
       for (const node of nodes) {
         const parts = flatMap(shapes, (shape) => {
-          const overlap = this.#narrow([shape], [{ node, mode: WIDE | QUIET }], '');
-          if (overlap.every((part) => this.isEmpty(part))) return [shape];
-          return this.#failAny(shape, node, node.clauses, mode);
+          const overlap = isWrapper(node) ? undefined : this.#narrow([shape], [{ node, mode: WIDE | QUIET }], '');
+          return overlap?.every((part) => this.isEmpty(part))
+            ? [shape]
+            : this.#failAny(shape, node, node.clauses, mode);
         });
         if (parts.length === shapes.length && parts.every((part, i) => part === shapes[i])) continue;
         shapes = this.#tidy(parts, node);
@@ -330,6 +331,14 @@ const CHOICE_ORDER: Record<Choice['kind'], number> = { any: 0, one: 1, if: 2, no
 
 function isChoice(clause: Clause): clause is Choice {
   return clause.kind in CHOICE_ORDER;
+}
+
+/** What such a node wraps gets its own test for overlap. Testing both would double the work at each level. */
+function isWrapper({ clauses: [first, second] }: SchemaNode): boolean {
+  return (
+    !second &&
+    (first?.kind === 'all' ? first.nodes.length === 1 : first?.kind === 'not' && first.node.clauses[0]?.kind === 'not')
+  );
 }
 
 /** Faster than the built-in, which this is the hottest user of. */
