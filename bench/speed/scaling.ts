@@ -7,9 +7,8 @@ import { liveBytes } from './memory.ts';
 import { median } from './statistics.ts';
 import { type Section, times } from './targets.ts';
 
-const LEAST_ROUNDS = 10;
-const LEAST_MICROSECONDS = 1e6;
-/** Copies that are held at once, so that a small constraint shows above the heap's own noise. */
+const ROUNDS = 5;
+/** About this much is built in a round, so that a small constraint shows above the noise. */
 const HELD_BYTES = 2e7;
 const MOST_SECONDS = 2;
 const MOST_BYTES = 512e6;
@@ -69,18 +68,20 @@ export async function measureScaling(): Promise<Section> {
     return matcher;
   }
 
+  /** Constraints are kept, as a cache keeps them, so that small ones pay the collector too. */
   async function cost([schema, value]: [object, unknown]) {
     const text = Buffer.from(JSON.stringify(value));
-    const rounds: number[] = [];
-    for (let total = 0; rounds.length < LEAST_ROUNDS || total < LEAST_MICROSECONDS; total += rounds.at(-1) as number) {
-      const start = performance.now();
-      use(schema, text);
-      rounds.push((performance.now() - start) * 1000);
-    }
     const copies = Math.ceil(HELD_BYTES / (20_000 + 50 * JSON.stringify(schema).length));
-    const before = await liveBytes();
-    const held = list(copies, () => use(schema, text));
-    return { time: median(rounds.slice(rounds.length >> 1)), bytes: ((await liveBytes()) - before) / held.length };
+    const rounds: { time: number; bytes: number }[] = [];
+    for (let round = 0; round < ROUNDS; round++) {
+      const before = await liveBytes();
+      const start = performance.now();
+      const held = list(copies, () => use(schema, text));
+      const time = ((performance.now() - start) * 1000) / copies;
+      rounds.push({ time, bytes: ((await liveBytes()) - before) / held.length });
+      held.length = 0;
+    }
+    return { time: median(rounds.map(({ time }) => time)), bytes: median(rounds.map(({ bytes }) => bytes)) };
   }
 
   const growth: string[][] = [];
