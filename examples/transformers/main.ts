@@ -9,7 +9,7 @@ const pipe = await pipeline('text-generation', process.argv[2] ?? './examples/de
 const Person = z.object({ name: z.string(), age: z.int().min(0), job: z.string(), city: z.string() });
 
 const { value } = await generate(fromTransformers(pipe), {
-  messages: [{ role: 'user', content: 'Extract the person as JSON: Maria Okafor, 41, works as a pilot in Lisbon.' }],
+  messages: [{ role: 'user', content: 'Extract the person as JSON: Ada Lovelace, 36, works as a writer in London.' }],
   constraint: { jsonSchema: Person },
   maxTokens: 100,
 });

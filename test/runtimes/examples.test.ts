@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { env } from '@huggingface/transformers';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { PERSON } from './person.ts';
@@ -12,7 +13,18 @@ async function printedBy(example: () => Promise<unknown>) {
 }
 
 it('runs the pipeline example', async () => {
-  expect(await printedBy(() => import('../../examples/transformers/main.ts'))).toEqual(PERSON);
+  expect(await printedBy(() => import('../../examples/transformers/main.ts'))).toEqual({
+    name: 'Ada Lovelace',
+    age: 36,
+    job: 'writer',
+    city: 'London',
+  });
+});
+
+it('has that example in the README', () => {
+  const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8');
+  const example = read('examples/transformers/main.ts').replace('process.argv[2] ?? ', '');
+  expect(read('README.md')).toContain(example.slice(example.indexOf('import ')));
 });
 
 it('runs the processor example', async () => {
