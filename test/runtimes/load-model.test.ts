@@ -221,9 +221,13 @@ describe('configs', () => {
   it('cuts a tokenizer that is wider than the logits', async () => {
     const tokenizer = demoJson('tokenizer.json');
     tokenizer.added_tokens.push({ id: demo.vocabulary.size, content: 'zebra', special: false });
+    tokenizer.added_tokens.push({ id: demo.vocabulary.size + 1, content: '<mark>', special: true });
     const model = await load(DEMO, { tokenizer });
     expect(model.vocabulary.size).toBe(demo.vocabulary.size);
-    await expect(generate(model, { prompt: 'a zebra' })).rejects.toThrow(`("zebra") is outside the model's vocabulary`);
+    expect(model.vocabulary.decode(model.encode('a zebra', { addSpecialTokens: false }))).toBe('a zebra');
+    await expect(generate(model, { prompt: 'a <mark>' })).rejects.toThrow(
+      `("<mark>") is outside the model's vocabulary`,
+    );
   });
 });
 

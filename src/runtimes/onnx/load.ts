@@ -3,10 +3,10 @@
 import { Tokenizer } from '@huggingface/tokenizers';
 import type { InferenceSession } from 'onnxruntime-web';
 import { Vocabulary } from '../../../tokenizer/vocabulary.ts';
-import { checkTokenRange } from '../feeding.ts';
 import { contextLengthIn, eosTokenIdsIn } from '../model-config.ts';
 import { chatRenderer, namedTokens } from './chat-template.ts';
 import { Decoder, type LogitsReader, type Runtime, runtimeQueue } from './decoder.ts';
+import { encoderOf } from './encoder.ts';
 import { type FileSystem, Files } from './files.ts';
 import { type GraphFile, ModelFolder } from './layout.ts';
 import type { LoadOptions, OnnxModel } from './options.ts';
@@ -95,12 +95,3 @@ export async function loadOn(
 
 /** The tokenizer library wants these keys, which a tokenizer.json may leave out. */
 const ABSENT_STAGES = { normalizer: null, pre_tokenizer: null, post_processor: null, decoder: null, added_tokens: [] };
-
-/** Apart from `loadOn`, so that the closure does not keep the graph's bytes alive. */
-function encoderOf(tokenizer: Tokenizer, width: number): OnnxModel['encode'] {
-  return (text, options) => {
-    const { ids } = tokenizer.encode(text, { add_special_tokens: options?.addSpecialTokens ?? true });
-    checkTokenRange(ids, width, (token) => tokenizer.decode([token]));
-    return ids;
-  };
-}
