@@ -5,12 +5,8 @@ const encoder = /* @__PURE__ */ new TextEncoder();
 
 export function toBytes(text: string): Bytes {
   if (!/[\x80-\uffff]/.test(text)) return text;
-  return bytesOf(encoder.encode(text));
-}
-
-export function bytesOf(array: Uint8Array): Bytes {
   let bytes = '';
-  for (const byte of array) bytes += String.fromCharCode(byte);
+  for (const byte of encoder.encode(text)) bytes += String.fromCharCode(byte);
   return bytes;
 }
 

@@ -102,6 +102,12 @@ export class TokenTrie {
     return -1;
   }
 
+  /** The token that ends at a node, or -1. Of several with equal bytes, the last: byte fallbacks come first. */
+  tokenAt(node: number): number {
+    const { nodes } = this;
+    return nodes[node + START] < nodes[node + OWN_END] ? this.tokens[nodes[node + OWN_END] - 1] : -1;
+  }
+
   /** Where in the bytes an entry goes on below a node that it passes through. */
   restOf(entry: number, node: number): number {
     return this.facts[this.#places[entry] + FACT_START] + this.nodes[node + DEPTH];

@@ -15,7 +15,7 @@ import { bytesOfSet, hasBit, listed, Mask, type TokenSet, writeMasks } from './t
 
 /** The states and masks that one constraint keeps before it starts afresh. */
 export const GRAPH_BYTES = 48 * 2 ** 20;
-const MASK_BYTES = 250;
+export const MASK_BYTES = 250;
 
 /** The runtime's own error for a stack that is too deep becomes one of ours. */
 export function withinStack(error: unknown): unknown {

@@ -23,7 +23,6 @@ import {
 import { type Head, stepBytes } from '../../fsm/head.ts';
 import type { State } from '../../fsm/state.ts';
 import type { WordHead } from '../../fsm/word-head.ts';
-import { OWN_END, START } from '../../tokenizer/trie.ts';
 import { memoOf } from './memo.ts';
 import type { Tables } from './tables.ts';
 
@@ -153,9 +152,8 @@ export class Closer {
     };
     if (symbol > 255) offer(symbol - 256, next);
     for (let cell = closing, at = trie.child(0, symbol); at >= 0; cell = cell.next, at = trie.child(at, cell.symbol)) {
-      // Of tokens with equal bytes, the last is the ordinary one, and the first a byte fallback.
-      if (trie.nodes[at + START] < trie.nodes[at + OWN_END])
-        offer(trie.tokens[trie.nodes[at + OWN_END] - 1], cell.next);
+      const token = trie.tokenAt(at);
+      if (token >= 0) offer(token, cell.next);
     }
     this.graph.bytes += CELL_BYTES;
     return closing;

@@ -4,7 +4,7 @@
  */
 import { DROP_SPACE } from '../../fsm/graph.ts';
 import { canEnd, nextBytes, type State, stepState } from '../../fsm/state.ts';
-import { CHILDREN_END, NODE, OWN_END, START } from '../../tokenizer/trie.ts';
+import { CHILDREN_END, NODE } from '../../tokenizer/trie.ts';
 import type { Automaton } from './automaton.ts';
 
 const MAX_FORCED_BYTES = 1024;
@@ -48,7 +48,7 @@ function runsPast({ graph, tables }: Automaton, bytes: readonly number[], start:
     const { nodes } = trie;
     for (let child = first; child < nodes[at + CHILDREN_END]; child += NODE) {
       const next = stepState(graph, state, nodes[child]);
-      if (next && (nodes[child + START] < nodes[child + OWN_END] || hasTokenBelow(child, next))) return true;
+      if (next && (trie.tokenAt(child) >= 0 || hasTokenBelow(child, next))) return true;
     }
     return false;
   };
@@ -88,8 +88,7 @@ function longestMatches({ tables }: Automaton, bytes: readonly number[]): number
   for (let start = 0, end = 0; start < bytes.length; start = end) {
     let token = -1;
     for (let i = start, at = trie.child(0, bytes[i]); at >= 0; at = trie.child(at, bytes[++i] ?? -1)) {
-      if (trie.nodes[at + START] < trie.nodes[at + OWN_END])
-        [token, end] = [trie.tokens[trie.nodes[at + OWN_END] - 1], i + 1];
+      if (trie.tokenAt(at) >= 0) [token, end] = [trie.tokenAt(at), i + 1];
     }
     if (token < 0) break;
     tokens.push(token);

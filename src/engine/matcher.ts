@@ -101,13 +101,8 @@ export class Matcher {
     let restriction: Restriction | null;
     try {
       automaton.begin();
-      state = isEos
-        ? this.canStop
-          ? this.#state
-          : null
-        : previous.isFinished
-          ? null
-          : automaton.step(this.#state, token);
+      if (isEos) state = this.canStop ? this.#state : null;
+      else state = previous.isFinished ? null : automaton.step(this.#state, token);
       restriction = state && !isEos ? this.#restrict() : null;
       if (!state || restriction?.allows(token, state) === false) return false;
     } catch (error) {

@@ -7,7 +7,7 @@ import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
 import { ConstraintError } from '../../fsm/errors.ts';
 import { type State, stepState, threadsOf } from '../../fsm/state.ts';
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
-import type { Automaton } from './automaton.ts';
+import { type Automaton, MASK_BYTES } from './automaton.ts';
 import { memoOf } from './memo.ts';
 import { bytesOfSet, Mask, type TokenSet, tokenSet } from './token-set.ts';
 
@@ -127,7 +127,7 @@ export function restoreMasks(automaton: Automaton, masks: DataView): number[] {
     const used = read(read()[0]).map((index) => sets[index]);
     if (!used.every(Boolean)) throw damaged('a mask names a set that is not there');
     memoOf(graph, thread.node).set(automaton.standIn(thread), new Mask(used, Infinity));
-    graph.bytes += 250;
+    graph.bytes += MASK_BYTES;
   }
   automaton.byteLimit += graph.bytes;
   automaton.report();

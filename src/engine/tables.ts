@@ -53,10 +53,10 @@ export class Tables {
 
   /** The tokens that start with a space. */
   get spaceFirst(): Uint32Array {
-    const { trie } = this.scanner.root;
-    const space = trie.child(0, 32);
-    const run = space < 0 ? [] : [trie.nodes[space + START], trie.nodes[space + END]];
     if (!this.#spaceFirst) {
+      const { trie } = this.scanner.root;
+      const space = trie.child(0, 32);
+      const run = space < 0 ? [] : [trie.nodes[space + START], trie.nodes[space + END]];
       this.#spaceFirst = new Uint32Array(this.scanner.wordCount);
       writeMasks([new Mask([this.scanner.pool.unshared(trie, run)], 0)], this.#spaceFirst);
     }
