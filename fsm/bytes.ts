@@ -14,3 +14,26 @@ export function toBytes(text: string): Bytes {
 export function isBroken(text: string): boolean {
   return /\p{Cs}/u.test(text);
 }
+
+export const SPACE = 0x20;
+export const QUOTE = 0x22;
+export const OPEN_BRACKET = 0x5b;
+export const BACKSLASH = 0x5c;
+export const OPEN_BRACE = 0x7b;
+/** Bytes from here up are parts of characters beyond ASCII. */
+export const FIRST_WIDE_BYTE = 0x80;
+
+/** The automaton reads symbols: the bytes, and above them one symbol for each special token. */
+export const BYTE_SYMBOLS = 256;
+
+export function isByte(symbol: number): boolean {
+  return symbol < BYTE_SYMBOLS;
+}
+
+export function symbolOfSpecial(token: number): number {
+  return BYTE_SYMBOLS + token;
+}
+
+export function specialOfSymbol(symbol: number): number {
+  return symbol - BYTE_SYMBOLS;
+}

@@ -1,5 +1,5 @@
 /** Byte-pair encoding of one word, over bytes. A word of n bytes takes O(n log n). */
-import { type Spelling, writePiece } from './spelling.ts';
+import { type PieceFormat, writePiece } from './piece-format.ts';
 import type { TokenIndex } from './token-index.ts';
 import type { Merge } from './tokenizer-json.ts';
 
@@ -10,7 +10,7 @@ export type Segmenter = (word: Uint8Array, length: number) => number[];
  * A merge joins two halves of a token, so it is a place between two bytes of the flat token table.
  * The result holds each merge's rank, from 1, at that place.
  */
-export function rankMerges(merges: readonly Merge[], index: TokenIndex, spelling: Spelling): Uint32Array {
+export function rankMerges(merges: readonly Merge[], index: TokenIndex, format: PieceFormat): Uint32Array {
   const { bytes, offsets } = index.table;
   const ranks = new Uint32Array(bytes.length);
   let joined = new Uint8Array(0);
@@ -20,8 +20,8 @@ export function rankMerges(merges: readonly Merge[], index: TokenIndex, spelling
     const left = gap < 0 ? merge[0] : (merge as string).slice(0, gap);
     const right = gap < 0 ? merge[1] : (merge as string).slice(gap + 1);
     if (joined.length < 3 * (left.length + right.length)) joined = new Uint8Array(6 * (left.length + right.length));
-    const middle = writePiece(left, spelling, joined, 0);
-    const id = index.find(joined, 0, writePiece(right, spelling, joined, middle));
+    const middle = writePiece(left, format, joined, 0);
+    const id = index.find(joined, 0, writePiece(right, format, joined, middle));
     if (id >= 0) ranks[offsets[id] + middle] ||= rank + 1;
   }
   return ranks;

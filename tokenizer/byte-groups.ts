@@ -58,7 +58,10 @@ function groupOfWide(bytes: Uint8Array, start: number, end: number, length: numb
   return (low >= 0x2000 && low <= 0x200a) || OTHER_SPACES.has(low) ? WIDE_SPACE : WIDE;
 }
 
-/** Writes the groups of some bytes to `out[at]` and `out[at + 1]`, leaving out a first ASCII one. Gives their characters. */
+/**
+ * Writes the groups of some bytes to `out[at]` and `out[at + 1]`, leaving out a first ASCII one. Gives their characters.
+ * `out` is the trie's table of facts, filled in place: one row for each token of the vocabulary.
+ */
 export function describe(bytes: Uint8Array, start: number, end: number, out: Int32Array, at: number): number {
   let low = 0;
   let high = 0;

@@ -3,10 +3,10 @@
  * It works on the flat token table, so it needs a few typed arrays where a general encoder needs maps of strings.
  */
 import { bpeSegmenter, rankMerges } from './bpe.ts';
-import { type Spelling, writeText } from './spelling.ts';
+import { type PieceFormat, writeText } from './piece-format.ts';
 import { TokenIndex } from './token-index.ts';
 import type { TokenTable } from './token-table.ts';
-import type { Merge, Step, TokenizerJson } from './tokenizer-json.ts';
+import type { Merge, PipelineStep, TokenizerJson } from './tokenizer-json.ts';
 import { unigramSegmenter } from './unigram.ts';
 import { wordCutter } from './words.ts';
 
@@ -15,20 +15,20 @@ export type Encoder = (text: string) => readonly number[] | undefined;
 
 /** All that is kept of a tokenizer.json, and only until the encoder is first used. */
 export interface EncoderSource {
-  normalizer: Step | null | undefined;
-  preTokenizer: Step | null | undefined;
+  normalizer: PipelineStep | null | undefined;
+  preTokenizer: PipelineStep | null | undefined;
   merges: readonly Merge[];
   scores: Float64Array | undefined;
   wholeWords: boolean;
   /** Added tokens that are ordinary text. They are cut out before anything else. */
   added: Map<string, number>;
-  spelling: Spelling;
+  format: PieceFormat;
   byteTokens: Int32Array;
 }
 
 export function encoderSource(
   { model, added_tokens, normalizer, pre_tokenizer }: TokenizerJson,
-  spelling: Spelling,
+  format: PieceFormat,
   { offsets, byteTokens }: TokenTable & { byteTokens: Int32Array },
 ): EncoderSource {
   const ordinary = (added_tokens ?? []).filter(({ id }) => offsets[id] < offsets[id + 1]);
@@ -39,19 +39,19 @@ export function encoderSource(
     scores: Array.isArray(model.vocab) ? Float64Array.from(model.vocab, (entry) => entry[1]) : undefined,
     wholeWords: model.ignore_merges === true,
     added: new Map(ordinary.map(({ content, id }) => [content, id])),
-    spelling,
+    format,
     byteTokens,
   };
 }
 
 export function buildEncoder(table: TokenTable, source: EncoderSource): Encoder {
-  const { added, spelling, byteTokens } = source;
+  const { added, format, byteTokens } = source;
   const cutWords = wordCutter(source.normalizer, source.preTokenizer);
   if (!cutWords) return () => undefined;
   const index = new TokenIndex(table, byteTokens);
   const segment = source.scores
-    ? unigramSegmenter(index, source.scores, spelling.byteLevel)
-    : bpeSegmenter(index, rankMerges(source.merges, index, spelling), spelling.byteLevel, source.wholeWords);
+    ? unigramSegmenter(index, source.scores, format.byteLevel)
+    : bpeSegmenter(index, rankMerges(source.merges, index, format), format.byteLevel, source.wholeWords);
   const longestAdded = new Map<string, number>();
   for (const text of added.keys()) longestAdded.set(text[0], Math.max(text.length, longestAdded.get(text[0]) ?? 0));
   const scratch = new Uint8Array(1024);
@@ -59,7 +59,7 @@ export function buildEncoder(table: TokenTable, source: EncoderSource): Encoder 
   const encodePlain = (text: string, ids: number[]) => {
     for (const word of text ? cutWords(text) : []) {
       const bytes = 3 * word.length <= scratch.length ? scratch : new Uint8Array(3 * word.length);
-      const length = writeText(word, spelling.space, bytes, 0);
+      const length = writeText(word, format.space, bytes, 0);
       const ends = segment(bytes, length);
       for (let start = 0; start < length; start = ends[start]) {
         const id = index.find(bytes, start, ends[start]);

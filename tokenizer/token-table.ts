@@ -1,5 +1,5 @@
 /** Lays every token's bytes out in one flat buffer, from a tokenizer.json or from raw bytes, with no object per token. */
-import { fallbackByte, type Spelling, writePiece, writeText } from './spelling.ts';
+import { fallbackByte, type PieceFormat, writePiece, writeText } from './piece-format.ts';
 import type { TokenizerJson } from './tokenizer-json.ts';
 
 /** Token `t` is `bytes[offsets[t] .. offsets[t + 1]]`, which is empty unless the token is ordinary text. */
@@ -56,7 +56,7 @@ function piecesById({ vocab }: TokenizerJson['model']): (string | undefined)[] {
 /** `byteTokens` maps each byte to its fallback token, or to -1. */
 export function readTokenizerJson(
   json: TokenizerJson,
-  spelling: Spelling,
+  format: PieceFormat,
   { eosTokenIds: givenEos, size: limit }: { eosTokenIds?: EosTokenIds; size?: number },
   eosToken?: string,
 ): TokenList & { byteTokens: Int32Array } {
@@ -93,10 +93,10 @@ export function readTokenizerJson(
 
   const isAdded = new Uint8Array(size);
   for (const id of added.keys()) isAdded[id] = 1;
-  return { ...spellPieces(pieces, isAdded, spelling), eosTokenIds, specialTokens };
+  return { ...spellPieces(pieces, isAdded, format), eosTokenIds, specialTokens };
 }
 
-function spellPieces(pieces: (string | undefined)[], isAdded: Uint8Array, spelling: Spelling) {
+function spellPieces(pieces: (string | undefined)[], isAdded: Uint8Array, format: PieceFormat) {
   const byteTokens = new Int32Array(256).fill(-1);
   const offsets = new Uint32Array(pieces.length + 1);
   let bytes = new Uint8Array(pieces.length * 10);
@@ -109,13 +109,13 @@ function spellPieces(pieces: (string | undefined)[], isAdded: Uint8Array, spelli
         grown.set(bytes);
         bytes = grown;
       }
-      const byte = spelling.byteFallback ? fallbackByte(piece) : -1;
+      const byte = format.byteFallback ? fallbackByte(piece) : -1;
       if (byte >= 0) {
         bytes[end++] = byte;
         byteTokens[byte] = id;
       } else {
         // An added token is stored as plain text, even in a byte-level tokenizer.
-        end = isAdded[id] ? writeText(piece, spelling.space, bytes, end) : writePiece(piece, spelling, bytes, end);
+        end = isAdded[id] ? writeText(piece, format.space, bytes, end) : writePiece(piece, format, bytes, end);
       }
     }
     offsets[id + 1] = end;

@@ -1,11 +1,11 @@
 /** The parts of a tokenizer.json that we read, and how to get them back from a tokenizer that is already loaded. */
 
 /** A normalizer, a pre-tokenizer or a decoder. */
-export interface Step {
+export interface PipelineStep {
   type?: string;
-  normalizers?: Step[];
-  pretokenizers?: Step[];
-  decoders?: Step[];
+  normalizers?: PipelineStep[];
+  pretokenizers?: PipelineStep[];
+  decoders?: PipelineStep[];
   pattern?: { String?: string; Regex?: string };
   content?: string;
   replacement?: string;
@@ -41,19 +41,19 @@ export interface TokenizerJson {
     end_of_word_suffix?: string | null;
   };
   added_tokens?: AddedToken[];
-  normalizer?: Step | null;
-  pre_tokenizer?: Step | null;
-  decoder?: Step | null;
+  normalizer?: PipelineStep | null;
+  pre_tokenizer?: PipelineStep | null;
+  decoder?: PipelineStep | null;
 }
 
 /** The steps in the order they run, with sequences opened. */
-export function flatten(step: Step | null | undefined): Step[] {
+export function flatten(step: PipelineStep | null | undefined): PipelineStep[] {
   if (!step) return [];
   return (step.normalizers ?? step.pretokenizers ?? step.decoders)?.flatMap(flatten) ?? [step];
 }
 
 interface LoadedStep {
-  config?: Step;
+  config?: PipelineStep;
   tokenizers?: LoadedStep[];
   replacement?: string;
 }
@@ -73,7 +73,7 @@ interface LoadedTokenizer {
   _tokenizer_config?: LoadedTokenizer['config'];
 }
 
-function settingsOf(step: LoadedStep | undefined): Step | undefined {
+function settingsOf(step: LoadedStep | undefined): PipelineStep | undefined {
   if (step?.tokenizers) return { pretokenizers: step.tokenizers.flatMap((part) => settingsOf(part) ?? []) };
   return step && (step.config ?? (step.replacement ? { type: 'Metaspace', replacement: step.replacement } : {}));
 }

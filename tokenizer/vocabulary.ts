@@ -5,7 +5,7 @@
 import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
 import { buildEncoder, type Encoder, type EncoderSource, encoderSource } from './encoder.ts';
-import { readSpelling } from './spelling.ts';
+import { readPieceFormat } from './piece-format.ts';
 import { readBytes, readTokenizerJson, type TokenList } from './token-table.ts';
 import { type TokenizerJson, unloadTokenizer } from './tokenizer-json.ts';
 
@@ -81,9 +81,9 @@ export class Vocabulary {
         'Expected a parsed tokenizer.json, with model.vocab. Give its text to JSON.parse first; for a loaded tokenizer, use Vocabulary.fromTokenizer.',
       );
     }
-    const spelling = readSpelling(json);
-    const tokens = readTokenizerJson(json, spelling, options ?? {}, eosToken);
-    return new Vocabulary(tokens, spelling.dropsLeadingSpace, encoderSource(json, spelling, tokens));
+    const format = readPieceFormat(json);
+    const tokens = readTokenizerJson(json, format, options ?? {}, eosToken);
+    return new Vocabulary(tokens, format.dropsLeadingSpace, encoderSource(json, format, tokens));
   }
 
   /** A copy of the token's bytes. Empty for a special token, and for padding past `size`. */

@@ -1,5 +1,5 @@
 /** A tokenizer's normalizer and pre-tokenizer: they cut a text into the words that no token crosses. */
-import { flatten, type Step } from './tokenizer-json.ts';
+import { flatten, type PipelineStep } from './tokenizer-json.ts';
 
 type Stage = (text: string) => string[];
 
@@ -44,13 +44,13 @@ function cutAt(source: string, behavior?: string): Stage {
 }
 
 /** Steps that add a prefix are left out, as the text is the middle of an output. So are those that only alter it. */
-function normalizerStages({ type = '', pattern, content = '' }: Step): Stage[] {
+function normalizerStages({ type = '', pattern, content = '' }: PipelineStep): Stage[] {
   const replaced = pattern?.String;
   if (type === 'Replace' && replaced) return [(text) => [text.split(replaced).join(content)]];
   return /^NFK?[CD]$/.test(type) ? [(text) => [text.normalize(type)]] : [];
 }
 
-function preTokenizerStages(step: Step): Stage[] {
+function preTokenizerStages(step: PipelineStep): Stage[] {
   switch (step.type) {
     case 'ByteLevel':
       return step.use_regex === false ? [] : [cutAt(GPT2_WORD)];
@@ -70,7 +70,7 @@ function preTokenizerStages(step: Step): Stage[] {
 }
 
 /** Undefined when a step is one that we cannot follow. */
-export function wordCutter(normalizer?: Step | null, preTokenizer?: Step | null): Stage | undefined {
+export function wordCutter(normalizer?: PipelineStep | null, preTokenizer?: PipelineStep | null): Stage | undefined {
   try {
     const stages = [
       ...flatten(normalizer).flatMap(normalizerStages),

@@ -1,17 +1,21 @@
 /** One constraint's graph over one vocabulary: the state after a token, and the mask of a thread. Both are lazy. */
+
+import { SPACE, symbolOfSpecial } from '../../fsm/bytes.ts';
 import { ConstraintError, tooComplex } from '../../fsm/errors.ts';
-import { DROP_SPACE, Graph, LEXEME, type Node } from '../../fsm/graph.ts';
-import { DONE, type Head } from '../../fsm/head.ts';
-import { State, stepState } from '../../fsm/state.ts';
+import { Graph } from '../../fsm/graph/graph.ts';
+import type { Node } from '../../fsm/graph/node.ts';
+import { type State, stateBefore, stateInside, stepState, type Thread } from '../../fsm/graph/state.ts';
+import { DONE, type LexerState } from '../../fsm/lexer/lexer-state.ts';
+import { ROOT_PREFIX } from '../../tokenizer/trie.ts';
 import type { ConstraintWarning } from '../schema/options.ts';
-import { Closer } from './closing.ts';
-import { FrameBuilder } from './frame-builder.ts';
-import { fullWalk } from './full-walk.ts';
-import { MaskBuilder } from './mask-builder.ts';
+import { Closer } from './budget/closer.ts';
+import { fullWalk } from './masks/full-walk.ts';
+import { MaskBuilder } from './masks/mask-builder.ts';
+import { hasBit, listed, Mask, memoryOfSet, type TokenSet, writeMasks } from './masks/token-set.ts';
 import { memoOf } from './memo.ts';
-import type { Frame } from './source.ts';
+import { FrameBuilder } from './source/frame-builder.ts';
+import type { Frame } from './source/source.ts';
 import type { Tables } from './tables.ts';
-import { bytesOfSet, hasBit, listed, Mask, type TokenSet, writeMasks } from './token-set.ts';
 
 /** The states and masks that one constraint keeps before it starts afresh. */
 export const GRAPH_BYTES = 48 * 2 ** 20;
@@ -21,6 +25,13 @@ export const MASK_BYTES = 250;
 export function withinStack(error: unknown): unknown {
   const isOverflow = error instanceof Error && /call stack|too much recursion/i.test(error.message);
   return isOverflow ? tooComplex('it nests too deeply') : error;
+}
+
+function maxCostOf(builders: readonly MaskBuilder[]): number {
+  let cost = 0;
+  for (const { needsFullWalk, maxCostToFinish } of builders)
+    cost = Math.max(cost, needsFullWalk ? Infinity : maxCostToFinish);
+  return cost;
 }
 
 export class Automaton {
@@ -34,8 +45,8 @@ export class Automaton {
   /** The special tokens that frames name. */
   readonly specials: readonly number[];
   /** The tokens that a capped block of free text may have. */
-  readonly cap: number;
-  byteLimit = GRAPH_BYTES;
+  readonly freeTextTokens: number;
+  maxMemoryBytes = GRAPH_BYTES;
   /** Told how much the automaton has grown since the last time. */
   onGrowth: ((bytes: number) => void) | undefined;
   #reported = 0;
@@ -47,12 +58,12 @@ export class Automaton {
     const root = builder.build(frame);
     this.tables = tables;
     this.closer = new Closer(graph, tables);
-    this.text = new State(root, null, null);
-    this.start = tables.vocabulary.dropsLeadingSpace ? new State(graph.dropSpace(root), null, null) : this.text;
+    this.text = stateBefore(root);
+    this.start = tables.vocabulary.dropsLeadingSpace ? stateBefore(graph.dropSpace(root)) : this.text;
     this.warnings = builder.warnings;
     this.specials = [...builder.specials];
-    this.cap = builder.cap;
-    if (!tables.isComplete && (graph.captures || this.closer.ofState(this.start).tokens === Infinity)) {
+    this.freeTextTokens = builder.freeTextTokens;
+    if (!tables.hasEveryByte && (graph.captures || this.closer.ofState(this.start).tokenCount === Infinity)) {
       const why = 'the vocabulary lacks bytes that its output needs. Use a tokenizer with byte fallback';
       throw new ConstraintError('unsupported', '#', `Unsupported constraint at #: ${why}.`);
     }
@@ -61,12 +72,12 @@ export class Automaton {
   /** Opens a piece of work, first freeing what has outgrown its budget. */
   begin(): void {
     this.tables.begin();
-    if (this.graph.bytes > this.byteLimit) this.graph.forget();
+    if (this.graph.memoryBytes > this.maxMemoryBytes) this.graph.forget();
   }
 
   report(): void {
     if (!this.onGrowth) return;
-    const growth = this.graph.bytes + this.graph.fixedBytes - this.#reported;
+    const growth = this.graph.memoryBytes + this.graph.fixedMemoryBytes - this.#reported;
     this.#reported += growth;
     this.onGrowth(growth);
   }
@@ -75,63 +86,76 @@ export class Automaton {
   step(from: State, token: number): State | null {
     const { bytes, offsets } = this.tables.vocabulary;
     const end = offsets[token + 1];
-    if (offsets[token] === end) return stepState(this.graph, from, 256 + token);
+    if (offsets[token] === end) return stepState(this.graph, from, symbolOfSpecial(token));
     let state: State | null = from;
     let at = offsets[token];
     // Most tokens stay inside one lexeme of one thread, and need no state for each byte.
-    if (!from.rest && from.head && from.node.kind === LEXEME) {
-      let { head } = from;
-      for (let next: Head | null; at < end && !head.accepting; at++, head = next) {
-        next = head.step(bytes[at]);
+    if (!from.others && from.lexer && from.node.kind === 'lexeme') {
+      let { lexer } = from;
+      for (let next: LexerState | null; at < end && !lexer.accepting; at++, lexer = next) {
+        next = lexer.step(bytes[at]);
         if (!next) return null;
       }
-      if (head !== from.head)
-        state = head === DONE ? new State(from.node.next, null, null) : new State(from.node, head, null);
+      if (lexer !== from.lexer) state = lexer === DONE ? stateBefore(from.node.next) : stateInside(from.node, lexer);
     }
     for (; state && at < end; at++) state = stepState(this.graph, state, bytes[at]);
     return state;
   }
 
-  /** The head whose mask serves for this thread's. */
-  standIn({ head }: State): Head | null {
-    return head && this.tables.scanner.standIn(this.tables.scanner.root, head);
+  /** The thread whose mask serves for this one's. */
+  equivalentThread(thread: Thread): Thread {
+    if (!thread.lexer) return thread;
+    const { scanner } = this.tables;
+    const lexer = scanner.equivalentState(scanner.root, thread.lexer);
+    return lexer === thread.lexer ? thread : stateInside(thread.node, lexer);
   }
 
-  maskOf(node: Node, head: Head | null): Mask {
-    const memo = memoOf(this.graph, node);
-    let mask = memo.get(head);
+  maskOf(thread: Thread): Mask {
+    const equivalent = this.equivalentThread(thread);
+    const memo = memoOf(this.graph, equivalent.node);
+    let mask = memo.get(equivalent.lexer);
     if (!mask) {
-      mask = this.#build(node, head);
-      memo.set(head, mask);
-      this.graph.bytes += MASK_BYTES + 8 * (mask.sets.length + (mask.sets.at(-1)?.tokens?.length ?? 0));
+      mask = this.#buildMask(equivalent);
+      memo.set(equivalent.lexer, mask);
+      this.graph.memoryBytes += MASK_BYTES + 8 * (mask.sets.length + (mask.sets.at(-1)?.tokens?.length ?? 0));
       this.report();
     }
     return mask;
   }
 
-  /** After any token of the thread's mask, the tokens that closing takes at most. */
-  worstTokens(node: Node, head: Head | null, mask: Mask): number {
-    mask.worstTokens ??= this.#build(node, head, (next) => this.closer.ofNode(next).tokens).worstBytes;
-    return mask.worstTokens;
+  /** Whether, after every token of the thread's mask, a closing is sure to take at most this many tokens. */
+  alwaysClosesIn(thread: Thread, tokens: number): boolean {
+    const equivalent = this.equivalentThread(thread);
+    const mask = this.maskOf(equivalent);
+    const lostBytes = Math.max(0, (thread.lexer?.bytesToFinish ?? 0) - (equivalent.lexer?.bytesToFinish ?? 0));
+    // A token has at least one byte, so only a tight budget needs the count in tokens.
+    if (mask.maxBytesToFinish + lostBytes <= tokens) return true;
+    mask.maxTokensToFinish ??= maxCostOf(this.#builders(equivalent, (next) => this.closer.ofNode(next).tokenCount));
+    return mask.maxTokensToFinish + lostBytes <= tokens;
   }
 
-  #build(node: Node, head: Head | null, measure?: (node: Node) => number): Mask {
+  /** A builder with the thread's tokens; before a dropped space, a second with the tokens that start with it. */
+  #builders(thread: Thread, costOf?: (node: Node) => number): MaskBuilder[] {
     const { graph, tables } = this;
     const { root } = tables.scanner;
-    const dropsSpace = node.kind === DROP_SPACE;
-    const builder = new MaskBuilder(graph, tables, measure).add(root, dropsSpace ? node.next : node, head);
-    const space = dropsSpace ? root.trie.child(0, 32) : -1;
-    const spaced = space < 0 ? undefined : new MaskBuilder(graph, tables, measure).arrive(root, space, node.next);
-    if (builder.isIrregular || spaced?.isIrregular) {
-      const sets = measure ? [] : fullWalk(this.closer, this.specials, new State(node, head, null), Infinity);
-      for (const set of sets) graph.bytes += bytesOfSet(set);
+    const builders = [new MaskBuilder(graph, tables, costOf).add(thread)];
+    if (thread.node.kind !== 'dropSpace') return builders;
+    const space = root.trie.child(ROOT_PREFIX, SPACE);
+    if (space >= 0) builders.push(new MaskBuilder(graph, tables, costOf).arrive(root, space, thread.node.next));
+    return builders;
+  }
+
+  #buildMask(thread: Thread): Mask {
+    const builders = this.#builders(thread);
+    const [own, spaced] = builders;
+    if (own.needsFullWalk || spaced?.needsFullWalk) {
+      const state = thread.lexer ? stateInside(thread.node, thread.lexer) : stateBefore(thread.node);
+      const sets = fullWalk(this.closer, this.specials, state, Infinity);
+      for (const set of sets) this.graph.memoryBytes += memoryOfSet(set);
       return new Mask(sets, Infinity);
     }
-    if (!spaced) return new Mask(builder.finish(), builder.worst);
-    return new Mask(
-      [...this.#withoutSpaceFirst(builder.finish()), ...spaced.finish()],
-      Math.max(builder.worst, spaced.worst),
-    );
+    const sets = spaced ? [...this.#withoutSpaceFirst(own.finish()), ...spaced.finish()] : own.finish();
+    return new Mask(sets, maxCostOf(builders));
   }
 
   /** A first space is dropped, so it cannot be the text's own. */
@@ -142,7 +166,7 @@ export class Automaton {
     }
     const bits = new Uint32Array(spaceFirst.length);
     writeMasks([new Mask(sets, 0)], bits);
-    this.graph.bytes += bits.byteLength;
+    this.graph.memoryBytes += bits.byteLength;
     return [{ tokens: undefined, bits: bits.map((word, i) => word & ~spaceFirst[i]) }];
   }
 }

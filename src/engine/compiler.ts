@@ -3,10 +3,10 @@ import type { StandardSchemaV1, StandardTypedV1 } from '@standard-schema/spec';
 import { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import type { CompileOptions } from '../schema/options.ts';
 import { Automaton, withinStack } from './automaton.ts';
-import { type CacheStats, ConstraintCache, type Entry } from './cache.ts';
 import { Constraint, keyOf } from './constraint.ts';
-import { deserialize, restoreMasks } from './serialization.ts';
-import { type ConstraintSource, frameOfText, kindOf, sourceText, standardSchemaOf } from './source.ts';
+import { type ConstraintSource, frameOfText, kindOf, sourceText, standardSchemaOf } from './source/source.ts';
+import { type CacheEntry, type CacheStats, ConstraintCache } from './storage/cache.ts';
+import { deserialize, restoreMasks } from './storage/serialization.ts';
 import { Tables } from './tables.ts';
 
 /** A persistent cache. Keys are 64 hex digits. The compiler checks what it reads, and survives a store that fails. */
@@ -86,12 +86,12 @@ export class Compiler {
     return this.#entry(text, masks).constraint;
   }
 
-  #entry(text: string, masks?: DataView): Entry {
+  #entry(text: string, masks?: DataView): CacheEntry {
     const cached = this.#cache.get(text);
     if (cached && (!masks || cached.compiled.path)) return cached;
     try {
       const automaton = new Automaton(this.#tables, frameOfText(text));
-      automaton.graph.fixedBytes += 2000 + 3 * text.length;
+      automaton.graph.fixedMemoryBytes += 2000 + 3 * text.length;
       const compiled = { text, automaton, path: masks && restoreMasks(automaton, masks) };
       return this.#cache.add(compiled, new Constraint(compiled));
     } catch (error) {
@@ -109,7 +109,7 @@ function textOf(source: ConstraintSource, options: CompileOptions): string {
 }
 
 /** Schemas with equal JSON can differ in their refinements, so each keeps its own validator. */
-function constraintFor<Value>({ compiled, constraint }: Entry, source: ConstraintSource): Constraint<Value> {
+function constraintFor<Value>({ compiled, constraint }: CacheEntry, source: ConstraintSource): Constraint<Value> {
   const standard = 'jsonSchema' in source ? standardSchemaOf(source.jsonSchema) : undefined;
   return standard
     ? new Constraint(compiled, standard as StandardSchemaV1<unknown, Value>)

@@ -4,20 +4,20 @@ import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isBroken, toBytes } from '../../fsm/bytes.ts';
 import { ConstraintError } from '../../fsm/errors.ts';
-import { canEnd, type State, stepState } from '../../fsm/state.ts';
+import { canEnd, type State, stepState } from '../../fsm/graph/state.ts';
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import type { ConstraintWarning } from '../schema/options.ts';
 import type { Automaton } from './automaton.ts';
-import { type DrawOptions, draw } from './draw.ts';
+import { type DrawOptions, draw } from './inspect/draw.ts';
 import { Matcher, type MatcherOptions } from './matcher.ts';
+import { type Frame, frameOfText, type SourceKind } from './source/source.ts';
 import {
   type AsyncPrecomputeOptions,
   Precomputation,
   type PrecomputeOptions,
   type PrecomputeReport,
-} from './precompute.ts';
-import { serialize } from './serialization.ts';
-import { type Frame, frameOfText, type SourceKind } from './source.ts';
+} from './storage/precompute.ts';
+import { serialize } from './storage/serialization.ts';
 
 /** What all the constraints with one source share. */
 export interface Compiled {
@@ -65,7 +65,7 @@ export class Constraint<Value = unknown> {
   get minTokens(): number {
     const { automaton } = this.#compiled;
     automaton.begin();
-    this.#compiled.minTokens ??= automaton.closer.ofState(automaton.start).tokens + 1;
+    this.#compiled.minTokens ??= automaton.closer.ofState(automaton.start).tokenCount + 1;
     return this.#compiled.minTokens;
   }
 
@@ -89,7 +89,7 @@ export class Constraint<Value = unknown> {
     if (!(maxTokens >= 0 && Math.floor(maxTokens) === maxTokens))
       throw new RangeError(`maxTokens must be a whole number, 0 or more; got ${maxTokens}.`);
     // A token has at least one byte, so a budget above the size in bytes needs no count.
-    const isAmple = automaton.tables.isComplete && maxTokens > automaton.start.node.size;
+    const isAmple = automaton.tables.hasEveryByte && maxTokens > automaton.start.node.bytesToFinish;
     if (!isAmple && maxTokens < this.minTokens) {
       throw new ConstraintError(
         'limit',

@@ -2,9 +2,10 @@
  * The tokens that a constraint forces, as the tokenizer itself would split them. The tail is held back wherever an
  * allowed token could run on past the forced text, since the split would then differ.
  */
-import { DROP_SPACE } from '../../fsm/graph.ts';
-import { canEnd, nextBytes, type State, stepState } from '../../fsm/state.ts';
-import { CHILDREN_END, NODE } from '../../tokenizer/trie.ts';
+
+import { SPACE, symbolOfSpecial } from '../../fsm/bytes.ts';
+import { canEnd, nextBytes, type State, stepState } from '../../fsm/graph/state.ts';
+import { CHILDREN_END, PREFIX_INTS, ROOT_PREFIX } from '../../tokenizer/trie.ts';
 import type { Automaton } from './automaton.ts';
 
 const MAX_FORCED_BYTES = 1024;
@@ -14,11 +15,11 @@ const decoder = /* @__PURE__ */ new TextDecoder('utf-8', { ignoreBOM: true, fata
 export function forcedTokens(automaton: Automaton, from: State, recent: readonly number[]): number[] {
   const { graph, specials } = automaton;
   // A tokenizer whose decoder drops the first space writes one.
-  const dropsSpace = from.node.kind === DROP_SPACE;
-  const bytes = dropsSpace ? [32] : [];
+  const dropsSpace = from.node.kind === 'dropSpace';
+  const bytes = dropsSpace ? [SPACE] : [];
   let state = dropsSpace ? automaton.text : from;
   while (bytes.length < MAX_FORCED_BYTES && !canEnd(state)) {
-    const special = specials.filter((token) => stepState(graph, state, 256 + token));
+    const special = specials.filter((token) => stepState(graph, state, symbolOfSpecial(token)));
     const options = nextBytes(graph, state, 2);
     if (special.length === 1 && options.length === 0 && bytes.length === +dropsSpace) {
       return special;
@@ -43,18 +44,18 @@ export function forcedTokens(automaton: Automaton, from: State, recent: readonly
 /** Whether some allowed token starts at `start` and is longer than the rest of the bytes. */
 function runsPast({ graph, tables }: Automaton, bytes: readonly number[], start: number, after: State): boolean {
   const { trie } = tables.scanner.root;
-  const hasTokenBelow = (at: number, state: State): boolean => {
-    const first = trie.open(at);
-    const { nodes } = trie;
-    for (let child = first; child < nodes[at + CHILDREN_END]; child += NODE) {
-      const next = stepState(graph, state, nodes[child]);
+  const hasTokenBelow = (prefix: number, state: State): boolean => {
+    const first = trie.open(prefix);
+    const { prefixes } = trie;
+    for (let child = first; child < prefixes[prefix + CHILDREN_END]; child += PREFIX_INTS) {
+      const next = stepState(graph, state, prefixes[child]);
       if (next && (trie.tokenAt(child) >= 0 || hasTokenBelow(child, next))) return true;
     }
     return false;
   };
-  let at = 0;
-  for (let i = start; i < bytes.length && at >= 0; i++) at = trie.child(at, bytes[i]);
-  return at >= 0 && hasTokenBelow(at, after);
+  let prefix = ROOT_PREFIX;
+  for (let i = start; i < bytes.length && prefix >= 0; i++) prefix = trie.child(prefix, bytes[i]);
+  return prefix >= 0 && hasTokenBelow(prefix, after);
 }
 
 /** The tokenizer's split of the bytes, after as many of the recent tokens as it would have split the same way. */
@@ -87,8 +88,12 @@ function longestMatches({ tables }: Automaton, bytes: readonly number[]): number
   const tokens: number[] = [];
   for (let start = 0, end = 0; start < bytes.length; start = end) {
     let token = -1;
-    for (let i = start, at = trie.child(0, bytes[i]); at >= 0; at = trie.child(at, bytes[++i] ?? -1)) {
-      if (trie.tokenAt(at) >= 0) [token, end] = [trie.tokenAt(at), i + 1];
+    for (
+      let i = start, prefix = trie.child(ROOT_PREFIX, bytes[i]);
+      prefix >= 0;
+      prefix = trie.child(prefix, bytes[++i] ?? -1)
+    ) {
+      if (trie.tokenAt(prefix) >= 0) [token, end] = [trie.tokenAt(prefix), i + 1];
     }
     if (token < 0) break;
     tokens.push(token);

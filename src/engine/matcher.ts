@@ -1,11 +1,11 @@
 /** One sequence's place in a constraint. It holds a few pointers; all tables belong to the constraint. */
-import { canEnd, type State } from '../../fsm/state.ts';
+import { canEnd, type State } from '../../fsm/graph/state.ts';
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import { type Automaton, withinStack } from './automaton.ts';
-import { type Restriction, restrict } from './budget.ts';
-import type { Closing } from './closing.ts';
+import type { Closing } from './budget/closing.ts';
+import { type Restriction, restrict } from './budget/restriction.ts';
 import { forcedTokens } from './forced-tokens.ts';
-import { listMasks, type Mask, maskLogits, writeMasks } from './token-set.ts';
+import { listMasks, type Mask, maskLogits, writeMasks } from './masks/token-set.ts';
 
 export interface MatcherOptions {
   /** The output will be complete within this many tokens, EOS included. At least `constraint.minTokens`. */
@@ -13,8 +13,8 @@ export interface MatcherOptions {
 }
 
 /** The history is an immutable list, so a fork shares it. */
-interface Step {
-  readonly previous: Step | undefined;
+interface History {
+  readonly previous: History | undefined;
   readonly token: number;
   readonly count: number;
   /** Kept now and then only, since a state holds on to its part of the graph. The rest are found again. */
@@ -31,7 +31,7 @@ export class Matcher {
   readonly #maxTokens: number;
   /** Whether anything but the constraint itself can narrow a mask. */
   readonly #isRestricted: boolean;
-  #step: Step;
+  #history: History;
   #state: State;
   /** Null where it is known that there is none. */
   #restriction: Restriction | null | undefined = undefined;
@@ -40,9 +40,9 @@ export class Matcher {
   constructor(automaton: Automaton, maxTokens: number) {
     this.#automaton = automaton;
     this.#maxTokens = maxTokens;
-    this.#isRestricted = maxTokens < Infinity || automaton.cap < Infinity || !automaton.tables.isComplete;
+    this.#isRestricted = maxTokens < Infinity || automaton.freeTextTokens < Infinity || !automaton.tables.hasEveryByte;
     this.#state = automaton.start;
-    this.#step = {
+    this.#history = {
       previous: undefined,
       token: -1,
       count: 0,
@@ -64,7 +64,7 @@ export class Matcher {
 
   /** EOS was taken. From then on EOS alone is allowed. */
   get isFinished(): boolean {
-    return this.#step.isFinished;
+    return this.#history.isFinished;
   }
 
   /** Writes the allowed tokens: token `t` is bit `t & 31` of word `t >>> 5`. Words past the vocabulary are cleared. */
@@ -95,7 +95,7 @@ export class Matcher {
     const automaton = this.#automaton;
     const { vocabulary } = automaton.tables;
     if (token >>> 0 !== token || token >= vocabulary.size) return false;
-    const previous = this.#step;
+    const previous = this.#history;
     const isEos = vocabulary.offsets[token] === vocabulary.offsets[token + 1] && vocabulary.eosTokenIds.includes(token);
     let state: State | null;
     let restriction: Restriction | null;
@@ -109,12 +109,12 @@ export class Matcher {
       throw withinStack(error);
     }
     const count = previous.count + 1;
-    this.#step = {
+    this.#history = {
       previous,
       token,
       count,
       state: isEos || count % STEPS_PER_STATE === 0 ? state : undefined,
-      closing: restriction?.closing.token === token ? restriction.closing.rest : undefined,
+      closing: restriction?.closing.firstToken === token ? restriction.closing.afterToken : undefined,
       isFinished: isEos,
     };
     this.#state = state;
@@ -126,14 +126,14 @@ export class Matcher {
   validate(tokens: Iterable<number>): number {
     const trial = this.fork();
     for (const token of tokens) if (!trial.advance(token)) break;
-    return trial.#step.count - this.#step.count;
+    return trial.#history.count - this.#history.count;
   }
 
   /** The tokens that must come next, as the tokenizer would split them; never EOS. It does not take them. */
   forcedTokens(): number[] {
     if (this.isFinished) return [];
     const recent: number[] = [];
-    for (let step = this.#step; step.previous && recent.length < CONTEXT_TOKENS; step = step.previous)
+    for (let step = this.#history; step.previous && recent.length < CONTEXT_TOKENS; step = step.previous)
       recent.unshift(step.token);
     this.#automaton.begin();
     const tokens = forcedTokens(this.#automaton, this.#state, recent);
@@ -142,37 +142,37 @@ export class Matcher {
 
   /** Takes back the last `count` tokens. */
   rollback(count: number): void {
-    if (!(Number.isInteger(count) && count >= 0 && count <= this.#step.count)) {
+    if (!(Number.isInteger(count) && count >= 0 && count <= this.#history.count)) {
       throw new RangeError(
-        `Cannot roll back ${count} tokens: give a whole number from 0 to ${this.#step.count}, the tokens taken.`,
+        `Cannot roll back ${count} tokens: give a whole number from 0 to ${this.#history.count}, the tokens taken.`,
       );
     }
-    let target = this.#step;
-    for (let i = 0; i < count; i++) target = target.previous as Step;
+    let target = this.#history;
+    for (let i = 0; i < count; i++) target = target.previous as History;
     const replay: number[] = [];
     let kept = target;
-    for (; !kept.state; kept = kept.previous as Step) replay.unshift(kept.token);
+    for (; !kept.state; kept = kept.previous as History) replay.unshift(kept.token);
     this.#automaton.begin();
     this.#state = replay.reduce((state, token) => this.#automaton.step(state, token) as State, kept.state);
-    this.#step = target;
+    this.#history = target;
     this.#restriction = undefined;
   }
 
   /** An independent matcher at the same place. */
   fork(): Matcher {
     const copy = new Matcher(this.#automaton, this.#maxTokens);
-    copy.#step = this.#step;
+    copy.#history = this.#history;
     copy.#state = this.#state;
     copy.#restriction = this.#restriction;
     return copy;
   }
 
   reset(): void {
-    this.rollback(this.#step.count);
+    this.rollback(this.#history.count);
   }
 
   #restrict(): Restriction | null {
-    const { closing, count, isFinished } = this.#step;
+    const { closing, count, isFinished } = this.#history;
     if (!this.#isRestricted || isFinished) return null;
     if (this.#restriction === undefined) {
       this.#restriction = restrict(this.#automaton, this.#state, closing, count, this.#maxTokens - count);
@@ -182,15 +182,14 @@ export class Matcher {
 
   #masks(): Mask[] {
     const automaton = this.#automaton;
-    if (this.#step.isFinished) return [automaton.tables.eosOnly];
+    if (this.#history.isFinished) return [automaton.tables.eosOnly];
     try {
       automaton.begin();
       const restriction = this.#restrict();
       if (restriction) return [restriction.mask];
       const state = this.#state;
-      const masks = [automaton.maskOf(state.node, automaton.standIn(state))];
-      for (let thread = state.rest; thread; thread = thread.rest)
-        masks.push(automaton.maskOf(thread.node, automaton.standIn(thread)));
+      const masks = [automaton.maskOf(state)];
+      for (let thread = state.others; thread; thread = thread.others) masks.push(automaton.maskOf(thread));
       return masks;
     } catch (error) {
       throw withinStack(error);

@@ -1,12 +1,14 @@
 /** What the engine keeps on a node of the graph, and loses when the graph forgets. */
-import type { CharSet } from '../../fsm/char-set.ts';
-import type { Graph, Node } from '../../fsm/graph.ts';
-import type { Head } from '../../fsm/head.ts';
-import type { Closing } from './closing.ts';
-import type { Mask } from './token-set.ts';
+
+import type { Graph } from '../../fsm/graph/graph.ts';
+import type { Node } from '../../fsm/graph/node.ts';
+import type { LexerState } from '../../fsm/lexer/lexer-state.ts';
+import type { CharSet } from '../../fsm/terms/char-set.ts';
+import type { Closing } from './budget/closing.ts';
+import type { Mask } from './masks/token-set.ts';
 
 export class Memo {
-  /** Masks by the id of their head. Most nodes are only ever masked at one, which needs no map. */
+  /** Masks by the id of their lexer state. Most nodes are only ever masked at one, which needs no map. */
   #id = 0;
   #mask: Mask | undefined = undefined;
   #masks: Map<number, Mask> | undefined = undefined;
@@ -15,13 +17,13 @@ export class Memo {
   closing: Closing | undefined = undefined;
   closings: Map<number | string, Closing> | undefined = undefined;
 
-  get(head: Head | null): Mask | undefined {
-    const id = head ? head.id : 0;
+  get(lexer: LexerState | null): Mask | undefined {
+    const id = lexer ? lexer.id : 0;
     return this.#id === id ? this.#mask : this.#masks?.get(id);
   }
 
-  set(head: Head | null, mask: Mask): void {
-    const id = head ? head.id : 0;
+  set(lexer: LexerState | null, mask: Mask): void {
+    const id = lexer ? lexer.id : 0;
     if (this.#mask && this.#id !== id) {
       this.#masks ??= new Map();
       this.#masks.set(id, mask);

@@ -1,10 +1,12 @@
 /** All that is worked out once for a vocabulary and shared by its compilers. It stays within a byte budget. */
-import { Terms } from '../../fsm/terms.ts';
-import { END, START } from '../../tokenizer/trie.ts';
+
+import { SPACE } from '../../fsm/bytes.ts';
+import { Terms } from '../../fsm/terms/terms.ts';
+import { ROOT_PREFIX, SUBTREE_END, SUBTREE_START } from '../../tokenizer/trie.ts';
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
-import { Lexicon } from '../schema/lexicon.ts';
-import { Scanner } from './scanner.ts';
-import { listed, Mask, writeMasks } from './token-set.ts';
+import { Lexicon } from '../schema/lexemes/lexicon.ts';
+import { Scanner } from './masks/scanner.ts';
+import { listed, Mask, writeMasks } from './masks/token-set.ts';
 
 export const TABLE_BYTES = 19 * 2 ** 20;
 
@@ -26,7 +28,7 @@ export class Tables {
   readonly scanner: Scanner;
   readonly lexicon: Lexicon;
   /** Each byte that UTF-8 uses is a token, so any text can be written. */
-  readonly isComplete: boolean;
+  readonly hasEveryByte: boolean;
   readonly eosOnly: Mask;
   /** For the mask that is being applied. */
   readonly scratch: Uint32Array;
@@ -37,7 +39,7 @@ export class Tables {
     this.scanner = new Scanner(vocabulary, vocabulary.size);
     const singles = singleBytes(vocabulary);
     this.lexicon = new Lexicon(new Terms((byte) => singles[byte] === 1));
-    this.isComplete = singles.every((has, byte) => has || byte === 0xc0 || byte === 0xc1 || byte >= 0xf5);
+    this.hasEveryByte = singles.every((has, byte) => has || byte === 0xc0 || byte === 0xc1 || byte >= 0xf5);
     this.eosOnly = new Mask([listed([...vocabulary.eosTokenIds])], 0);
     this.scratch = new Uint32Array(this.scanner.wordCount);
   }
@@ -47,16 +49,16 @@ export class Tables {
     return shared.get(vocabulary) as Tables;
   }
 
-  get bytes(): number {
-    return this.scanner.bytes + this.lexicon.terms.bytes;
+  get memoryBytes(): number {
+    return this.scanner.memoryBytes + this.lexicon.terms.memoryBytes;
   }
 
   /** The tokens that start with a space. */
   get spaceFirst(): Uint32Array {
     if (!this.#spaceFirst) {
       const { trie } = this.scanner.root;
-      const space = trie.child(0, 32);
-      const run = space < 0 ? [] : [trie.nodes[space + START], trie.nodes[space + END]];
+      const space = trie.child(ROOT_PREFIX, SPACE);
+      const run = space < 0 ? [] : [trie.prefixes[space + SUBTREE_START], trie.prefixes[space + SUBTREE_END]];
       this.#spaceFirst = new Uint32Array(this.scanner.wordCount);
       writeMasks([new Mask([this.scanner.pool.unshared(trie, run)], 0)], this.#spaceFirst);
     }
@@ -66,11 +68,11 @@ export class Tables {
   /** Opens a piece of work. This is the one point at which the tables may be emptied. */
   begin(): void {
     this.lexicon.terms.begin();
-    const { bytes } = this;
-    if (bytes <= TABLE_BYTES / 2) return;
-    // The merges as they were parsed take more room than the encoder made from them.
+    const { memoryBytes } = this;
+    if (memoryBytes <= TABLE_BYTES / 2) return;
+    // The merges as they were parsed take more memory than the encoder made from them.
     this.vocabulary.buildEncoder();
-    if (bytes <= TABLE_BYTES) return;
+    if (memoryBytes <= TABLE_BYTES) return;
     this.scanner.forget();
     this.lexicon.forget();
   }

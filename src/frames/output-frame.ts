@@ -12,7 +12,7 @@ export interface OutputOptions extends ToolOptions {
 }
 
 /** `OutputOptions`, checked. */
-export interface Layout {
+export interface OutputFormat {
   answer?: Constraint;
   reasoning?: Reasoning;
   toolSet?: ToolSet;
@@ -23,25 +23,25 @@ export interface Layout {
  * `parseOutput`, given the same options, takes such an output apart.
  */
 export function outputFrame(options: OutputOptions): { frame: Frame } {
-  return { frame: frameOf(readLayout(options)) };
+  return { frame: frameOf(readOutputFormat(options)) };
 }
 
-export function readLayout(options: OutputOptions): Layout {
+export function readOutputFormat(options: OutputOptions): OutputFormat {
   const { answer } = options;
-  const layout = { answer, reasoning: readReasoning(options.reasoning), toolSet: readTools(options) };
-  if (answer && (!answer.kind || (answer.kind === 'frame' && (layout.reasoning || layout.toolSet)))) {
+  const outputFormat = { answer, reasoning: readReasoning(options.reasoning), toolSet: readTools(options) };
+  if (answer && (!answer.kind || (answer.kind === 'frame' && (outputFormat.reasoning || outputFormat.toolSet)))) {
     const message = 'The answer beside reasoning or tools must be a compiled JSON Schema, regex or choice.';
     throw new ConstraintError('invalid', '#/answer', message);
   }
-  return layout;
+  return outputFormat;
 }
 
-export function frameOf(layout: Layout): Frame {
-  const body = bodyOf(layout);
-  return layout.reasoning ? afterReasoning(body, layout.reasoning, layout.answer) : body;
+export function frameOf(outputFormat: OutputFormat): Frame {
+  const body = bodyOf(outputFormat);
+  return outputFormat.reasoning ? afterReasoning(body, outputFormat.reasoning, outputFormat.answer) : body;
 }
 
-function bodyOf({ answer, reasoning, toolSet }: Layout): Frame {
+function bodyOf({ answer, reasoning, toolSet }: OutputFormat): Frame {
   const calls = toolSet?.calls;
   if (calls && toolSet.required) return calls;
   if (answer) return calls ? { anyOf: [answer.source, calls] } : answer.source;

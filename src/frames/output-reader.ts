@@ -5,7 +5,7 @@
 
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import { compilerFor, type Frame } from '../engine/index.ts';
-import { type Layout, type OutputOptions, readLayout } from './output-frame.ts';
+import { type OutputFormat, type OutputOptions, readOutputFormat } from './output-frame.ts';
 import { PartialJson } from './partial-json.ts';
 import { canStartWith, type Reasoning } from './reasoning.ts';
 import { specialText, TokenText } from './token-text.ts';
@@ -21,7 +21,7 @@ export interface ParsedOutput {
 
 /** Takes apart the tokens that a matcher of `outputFrame(options)` accepted. */
 export function parseOutput(vocabulary: Vocabulary, tokens: Iterable<number>, options: OutputOptions): ParsedOutput {
-  const reader = new OutputReader(vocabulary, readLayout(options));
+  const reader = new OutputReader(vocabulary, readOutputFormat(options));
   for (const token of tokens) reader.push(token);
   reader.end();
   const toolCalls = reader.calls.map(({ name, json, argumentsText }) => ({
@@ -65,7 +65,7 @@ export class OutputReader {
   callsStart = Infinity;
 
   readonly #vocabulary: Vocabulary;
-  readonly #layout: Layout;
+  readonly #outputFormat: OutputFormat;
   readonly #tokenText: TokenText;
   readonly #keepSpans: boolean;
   readonly #stops: readonly string[];
@@ -74,10 +74,10 @@ export class OutputReader {
   #bodyHasSpecialToken = false;
   #deltas = noDeltas();
 
-  constructor(vocabulary: Vocabulary, layout: Layout, stops: readonly string[] = [], keepSpans = false) {
-    const { answer, reasoning, toolSet } = layout;
+  constructor(vocabulary: Vocabulary, outputFormat: OutputFormat, stops: readonly string[] = [], keepSpans = false) {
+    const { answer, reasoning, toolSet } = outputFormat;
     this.#vocabulary = vocabulary;
-    this.#layout = layout;
+    this.#outputFormat = outputFormat;
     this.#tokenText = new TokenText(vocabulary);
     this.#keepSpans = keepSpans;
     this.#stops = answer ? [] : stops;
@@ -93,7 +93,7 @@ export class OutputReader {
 
   /** Reads one token, and gives its text. */
   push(token: number): string {
-    const { answer, reasoning, toolSet } = this.#layout;
+    const { answer, reasoning, toolSet } = this.#outputFormat;
     if (this.#vocabulary.eosTokenIds.includes(token)) return '';
     // A special token is text only where a frame named it.
     const text = answer || reasoning || toolSet ? this.#tokenText.spell(token) : this.#tokenText.push(token);
@@ -119,7 +119,7 @@ export class OutputReader {
 
   /** Reads what it can in the present state, and says whether it moved to another. */
   #step(isEnd: boolean): boolean {
-    const { answer, reasoning, toolSet } = this.#layout;
+    const { answer, reasoning, toolSet } = this.#outputFormat;
     const pending = this.#pending;
     const offset = this.length - pending.length;
     const couldBecome = (text: string) => !isEnd && pending.length < text.length && text.startsWith(pending);

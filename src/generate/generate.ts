@@ -1,10 +1,10 @@
 /** The decoding loop, as a stream of parts and as one result. */
 
 import { Sampler } from '../sampler/index.ts';
-import { Decoder } from './decoder.ts';
 import type { Model } from './model.ts';
 import { planRequest } from './plan.ts';
 import { Sequence } from './sequence.ts';
+import { TokenChooser } from './token-chooser.ts';
 import { Transcript } from './transcript.ts';
 import type { AnySource, GenerateRequest, GenerateResult, InputOf, StreamPart, ValueOf } from './types.ts';
 
@@ -41,23 +41,23 @@ export async function* stream(model: Model, request: GenerateRequest): AsyncGene
   signal?.throwIfAborted();
   const sampler = new Sampler({ temperature: temperature ?? 0, topK, topP, seed });
   const plan = await planRequest(model, request);
-  const decoder = new Decoder(model.vocabulary, plan, sampler, request);
+  const chooser = new TokenChooser(model.vocabulary, plan, sampler, request);
   const transcript = new Transcript(model.vocabulary, plan);
   const { reader } = transcript;
-  const isOver = () => decoder.isFinished || decoder.count >= plan.budget || reader.state === 'stopped';
+  const isOver = () => chooser.isFinished || chooser.count >= plan.budget || reader.state === 'stopped';
 
   const sequence = await Sequence.open(model, plan.prompt, signal);
   try {
     while (!isOver()) {
       signal?.throwIfAborted();
-      transcript.add(await decoder.next(sequence, reader.state));
+      transcript.add(await chooser.next(sequence, reader.state));
       // A run of forced tokens makes one part.
-      const part = !isOver() && !decoder.hasForcedToken && transcript.takePart(false);
+      const part = !isOver() && !chooser.hasForcedToken && transcript.takePart(false);
       if (part) yield part;
     }
   } finally {
     await sequence.dispose();
   }
   const last = transcript.takePart(true) as StreamPart;
-  yield { ...last, result: await transcript.result(decoder, sequence.steps, request.tools) };
+  yield { ...last, result: await transcript.result(chooser, sequence.steps, request.tools) };
 }

@@ -2,7 +2,7 @@
 
 import { ConstraintError } from '../../fsm/errors.ts';
 import { type Constraint, type ConstraintSource, compilerFor } from '../engine/index.ts';
-import { frameOf, type Layout, readLayout } from '../frames/output-frame.ts';
+import { frameOf, type OutputFormat, readOutputFormat } from '../frames/output-frame.ts';
 import { type Reasoning, readReasoning } from '../frames/reasoning.ts';
 import { TokenText } from '../frames/token-text.ts';
 import { readConstraint } from '../request/index.ts';
@@ -17,7 +17,7 @@ const MAX_ALTERNATIVES = 1000;
 
 export interface Plan {
   prompt: number[];
-  layout: Layout;
+  outputFormat: OutputFormat;
   /** What the whole output is held to. */
   constraint?: Constraint;
   budget: number;
@@ -54,22 +54,23 @@ export async function planRequest(model: Model, request: GenerateRequest): Promi
   }
 
   const toolFormat = request.toolFormat ?? (request.tools ? toolSupportOf(model).format : undefined);
-  const layout = readLayout({ ...request, answer, toolFormat });
-  const prompt = encodePrompt(model, request, layout);
+  const outputFormat = readOutputFormat({ ...request, answer, toolFormat });
+  const prompt = encodePrompt(model, request, outputFormat);
 
   // The chat template may have opened the reasoning block, or written an empty one.
-  const tags = layout.reasoning ?? (readReasoning(true) as Reasoning);
+  const tags = outputFormat.reasoning ?? (readReasoning(true) as Reasoning);
   const tokenText = new TokenText(vocabulary);
   const spelled = prompt.slice(-8 - 4 * (tags.open + tags.close).length).map((token) => tokenText.spell(token));
   const ending = spelled.join('').trimEnd();
   if (tags.opened === undefined && answer?.kind !== 'frame') {
     if (ending.endsWith(tags.open.trim())) {
       if (request.reasoning === false) prompt.push(...model.encode(`${tags.close}\n\n`, { addSpecialTokens: false }));
-      else layout.reasoning = { ...tags, opened: true };
-    } else if (ending.endsWith(tags.close.trim())) layout.reasoning = undefined;
+      else outputFormat.reasoning = { ...tags, opened: true };
+    } else if (ending.endsWith(tags.close.trim())) outputFormat.reasoning = undefined;
   }
 
-  const constraint = layout.reasoning || layout.toolSet ? await compile({ frame: frameOf(layout) }) : answer;
+  const constraint =
+    outputFormat.reasoning || outputFormat.toolSet ? await compile({ frame: frameOf(outputFormat) }) : answer;
   const least = constraint?.minTokens ?? 0;
   const context = model.contextLength ?? Infinity;
   const room = context - prompt.length;
@@ -81,10 +82,17 @@ export async function planRequest(model: Model, request: GenerateRequest): Promi
     throw new ConstraintError('limit', '#', message);
   }
   const limit = Math.min(maxTokens, room);
-  return { prompt, layout, constraint, budget: limit < Infinity ? limit : least + DEFAULT_ROOM, stops, alternatives };
+  return {
+    prompt,
+    outputFormat,
+    constraint,
+    budget: limit < Infinity ? limit : least + DEFAULT_ROOM,
+    stops,
+    alternatives,
+  };
 }
 
-function encodePrompt(model: Model, request: GenerateRequest, layout: Layout): number[] {
+function encodePrompt(model: Model, request: GenerateRequest, outputFormat: OutputFormat): number[] {
   const { prompt, messages, reasoning, toolFormat } = request;
   const { size } = model.vocabulary;
   const param = messages ? 'messages' : 'prompt';
@@ -94,7 +102,7 @@ function encodePrompt(model: Model, request: GenerateRequest, layout: Layout): n
   if (messages) {
     const thinking = reasoning == null ? {} : { enable_thinking: !!reasoning };
     const variables = { ...thinking, ...request.templateVariables };
-    const text = renderMessages(model, messages, { tools: layout.toolSet?.tools, toolFormat, variables });
+    const text = renderMessages(model, messages, { tools: outputFormat.toolSet?.tools, toolFormat, variables });
     // A chat template writes its own BOS.
     tokens = encode(model, text, !model.renderChat, param);
   } else if (typeof prompt === 'string') tokens = encode(model, prompt, true, param);

@@ -5,8 +5,8 @@ import { OutputReader } from '../frames/output-reader.ts';
 import { PartialJson } from '../frames/partial-json.ts';
 import type { Tool } from '../frames/tools.ts';
 import { fieldConfidence, type ScoredToken } from './confidence.ts';
-import type { Choice, Decoder } from './decoder.ts';
 import type { Plan } from './plan.ts';
+import type { Choice, TokenChooser } from './token-chooser.ts';
 import type { FinishReason, GeneratedToken, GenerateResult, StreamPart, ToolCall } from './types.ts';
 import { validate } from './validation.ts';
 
@@ -26,8 +26,8 @@ export class Transcript {
     const keepSpans = plan.alternatives !== undefined;
     this.#vocabulary = vocabulary;
     this.#plan = plan;
-    this.reader = new OutputReader(vocabulary, plan.layout, plan.stops, keepSpans);
-    if (plan.layout.answer?.kind === 'jsonSchema') this.#json = new PartialJson(keepSpans);
+    this.reader = new OutputReader(vocabulary, plan.outputFormat, plan.stops, keepSpans);
+    if (plan.outputFormat.answer?.kind === 'jsonSchema') this.#json = new PartialJson(keepSpans);
   }
 
   add({ id, forced, score }: Choice): void {
@@ -44,7 +44,7 @@ export class Transcript {
   /** What is new, or nothing while it is still open whether the text is reasoning, a call or the answer. */
   takePart(isEnd: boolean): StreamPart | undefined {
     const { reader } = this;
-    const { layout, constraint } = this.#plan;
+    const { outputFormat, constraint } = this.#plan;
     if (isEnd) reader.end();
     else if (reader.isUndecided) return undefined;
 
@@ -60,7 +60,7 @@ export class Transcript {
     this.#unsent = [];
     return {
       delta,
-      partial: this.#json ? this.#json.snapshot() : (layout.answer && reader.text) || undefined,
+      partial: this.#json ? this.#json.snapshot() : (outputFormat.answer && reader.text) || undefined,
       reasoningDelta,
       toolCallDeltas: toolCallDeltas.map((each) => {
         if (each.name === undefined) return each;
@@ -73,10 +73,10 @@ export class Transcript {
   }
 
   /** To be called after the last part was taken. */
-  async result(decoder: Decoder, modelSteps: number, tools: readonly Tool[] | undefined): Promise<GenerateResult> {
+  async result(chooser: TokenChooser, modelSteps: number, tools: readonly Tool[] | undefined): Promise<GenerateResult> {
     const { text, reasoning, calls, bodyStart } = this.reader;
-    const { layout, constraint, prompt, alternatives } = this.#plan;
-    const answer = calls.length ? undefined : layout.answer;
+    const { outputFormat, constraint, prompt, alternatives } = this.#plan;
+    const answer = calls.length ? undefined : outputFormat.answer;
     const tokens = this.#tokens;
     const toolCalls = calls.map(({ name, argumentsText, json, start }, index) => {
       const call: ToolCall = { id: this.#callIds[index], name, arguments: json.snapshot(), argumentsText };
@@ -87,7 +87,7 @@ export class Transcript {
       text,
       // Parsed again, so that the value shares nothing with the partial ones.
       value: answer && (this.#json ? JSON.parse(text) : text),
-      finishReason: this.#finishReason(decoder),
+      finishReason: this.#finishReason(chooser),
       reasoning,
       toolCalls,
       tokens,
@@ -113,10 +113,10 @@ export class Transcript {
     return result;
   }
 
-  #finishReason({ closedEarly, isFinished }: Decoder): FinishReason {
+  #finishReason({ closedEarly, isFinished }: TokenChooser): FinishReason {
     const { state, calls } = this.reader;
     if (state === 'stopped') return 'stop';
-    const isFreeText = !this.#plan.layout.answer && !calls.length;
+    const isFreeText = !this.#plan.outputFormat.answer && !calls.length;
     if (!isFinished || (isFreeText && closedEarly === 'answer')) return 'length';
     return closedEarly ? 'budget' : calls.length ? 'tool_calls' : 'stop';
   }

@@ -3,7 +3,7 @@
 import type { GenerateResult } from '../generate/index.ts';
 import { answerLogprobs, type Endpoint, extraFields, newId, unixTime } from './endpoint.ts';
 import { badRequest, unsupported } from './errors.ts';
-import { readChatMessages } from './messages.ts';
+import { readChatMessages } from './read/messages.ts';
 
 const MAX_CHOICES = 16;
 

@@ -4,7 +4,7 @@ import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import type { GeneratedToken, GenerateRequest, GenerateResult, StreamPart } from '../generate/index.ts';
 import type { ApiError } from './errors.ts';
 import type { ServerEvent } from './event-stream.ts';
-import type { Fields } from './fields.ts';
+import type { Fields } from './read/fields.ts';
 
 /** Reads one request's body, refusing what is wrong with it. */
 export type Endpoint = (body: Fields, model: { name: string; vocabulary: Vocabulary }) => Exchange;

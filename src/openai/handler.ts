@@ -3,18 +3,18 @@
 import { ConstraintError } from '../../fsm/errors.ts';
 import { type GenerateRequest, type Model, stream } from '../generate/index.ts';
 import { RequestError } from '../generate/request-error.ts';
-import { readBody } from './body.ts';
+import { Admission } from './admission.ts';
 import { chatCompletions } from './chat-completions.ts';
 import { type Endpoint, unixTime } from './endpoint.ts';
 import { ApiError, jsonResponse } from './errors.ts';
 import { eventStream, type ServerEvent } from './event-stream.ts';
-import { withLogitBias } from './logit-bias.ts';
-import { withoutAbsent } from './messages.ts';
 import type { HandlerOptions } from './options.ts';
-import { Queue } from './queue.ts';
+import { readBody } from './read/body.ts';
+import { withLogitBias } from './read/logit-bias.ts';
+import { withoutAbsent } from './read/messages.ts';
+import { readSettings } from './read/settings.ts';
 import { refusalOf } from './refusals.ts';
 import { responses } from './responses.ts';
-import { readSettings } from './settings.ts';
 
 /** Takes a `Request`, as servers give it, or the arguments of `fetch`, as clients do. */
 export interface Handler {
@@ -34,7 +34,7 @@ export function createHandler(model: Model, options: HandlerOptions = {}): Handl
   if (!(concurrency >= 1 && maxQueue >= 0 && maxBodyBytes >= 1)) {
     throw new RangeError('concurrency and maxBodyBytes must be at least 1, and maxQueue at least 0.');
   }
-  const queue = new Queue(Math.floor(concurrency), maxQueue);
+  const queue = new Admission(Math.floor(concurrency), maxQueue);
   const listing = { id: modelName ?? DEFAULT_NAME, object: 'model', created: unixTime(), owned_by: 'tokenrail' };
 
   function explain(error: unknown): ApiError {

@@ -4,7 +4,7 @@ import type { ConstraintError } from '../../fsm/errors.ts';
 import { RequestError } from '../generate/request-error.ts';
 import type { Exchange } from './endpoint.ts';
 import { ApiError } from './errors.ts';
-import type { Fields } from './fields.ts';
+import type { Fields } from './read/fields.ts';
 
 const CONSTRAINT_FIELD =
   /^(response_?(format|schema)|text|structured_outputs|guided_(json|regex|choice)|output_(format|config)|format|json_schema|constraint)$/i;

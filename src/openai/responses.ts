@@ -3,8 +3,8 @@
 import type { GenerateResult, StreamPart } from '../generate/index.ts';
 import { answerLogprobs, type Endpoint, extraFields, newId, unixTime } from './endpoint.ts';
 import { unsupported } from './errors.ts';
-import type { Fields } from './fields.ts';
-import { readResponsesInput } from './messages.ts';
+import type { Fields } from './read/fields.ts';
+import { readResponsesInput } from './read/messages.ts';
 import { OutputItem, type ResponseEvent } from './response-items.ts';
 
 export const responses: Endpoint = (body, model) => {

@@ -2,9 +2,9 @@
 /// <reference path="./parser.d.ts" />
 import type { Char, CharacterClass, Expression, Repetition } from 'regexp-tree/ast';
 import parser from 'regexp-tree/dist/parser/index.js';
-import { ANY_CHAR, type CharSet, charsOf, complement, unite, WIDE_SPACES } from '../../fsm/char-set.ts';
-import { whole } from '../../fsm/derivative.ts';
-import { factors, type Term, type Terms } from '../../fsm/terms.ts';
+import { ANY_CHAR, type CharSet, charsOf, complement, unite, WIDE_SPACES } from '../../fsm/terms/char-set.ts';
+import { whole } from '../../fsm/terms/derivative.ts';
+import { factors, type Term, type Terms } from '../../fsm/terms/terms.ts';
 import { normalise, PatternError } from './source.ts';
 import { foldCase, propertyChars } from './unicode.ts';
 
@@ -77,7 +77,7 @@ class Translator {
     const terms = this.#terms;
     terms.spend(1);
     const plain = this.later(node);
-    if (!node || !(hasCaret(node) || (stillFirst !== moved && plain.least === 0))) {
+    if (!node || !(hasCaret(node) || (stillFirst !== moved && plain.minChars === 0))) {
       return terms.concat(plain, node ? moved : stillFirst);
     }
     if (node.type === 'Group') return this.first(node.expression, stillFirst, moved);

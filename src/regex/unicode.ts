@@ -1,5 +1,5 @@
 /** Unicode properties and case folding, read from the runtime's own RegExp so that we ship no tables and agree with it. */
-import { ANY_CHAR, type CharSet, charsOf, unite } from '../../fsm/char-set.ts';
+import { ANY_CHAR, type CharSet, charsOf, unite } from '../../fsm/terms/char-set.ts';
 
 const properties = new Map<string, CharSet>();
 let casedChars: string | undefined;

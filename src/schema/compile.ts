@@ -1,15 +1,17 @@
 /** A JSON Schema as a part of a graph. Every refusal is raised here, before any node is visited. */
-import type { Graph } from '../../fsm/graph.ts';
-import { Algebra, type Conjunction } from './algebra.ts';
-import { OBJECT } from './clauses.ts';
-import { findEndlessNode, markCycles } from './cycles.ts';
-import { Layouts } from './layout.ts';
-import type { Lexicon } from './lexicon.ts';
+
+import type { Graph } from '../../fsm/graph/graph.ts';
+import type { ValueNodes } from './build/context.ts';
+import { SchemaBuilder } from './build/value-builder.ts';
+import type { Lexicon } from './lexemes/lexicon.ts';
+import { Algebra, type Conjunction } from './normalise/algebra.ts';
+import { HOLD, literalsAt } from './normalise/shape.ts';
 import { type CompileOptions, type ConstraintWarning, refusal } from './options.ts';
-import { Reader } from './reader.ts';
-import { References } from './references.ts';
-import { HOLD, literalsAt } from './shape.ts';
-import { Grammar, type ValueRule } from './value-rule.ts';
+import { Planner } from './plan/planner.ts';
+import { OBJECT } from './read/clauses.ts';
+import { findEndlessSubschema, markCycles } from './read/cycles.ts';
+import { SchemaReader } from './read/reader.ts';
+import { References } from './read/references.ts';
 
 /** A schema and its options as plain JSON. */
 export interface SchemaSource extends Omit<CompileOptions, 'whitespace'> {
@@ -20,14 +22,14 @@ export interface SchemaSource extends Omit<CompileOptions, 'whitespace'> {
   readonly path?: string;
 }
 
-const LAYOUT_BYTES = 1500;
+const PLAN_MEMORY_BYTES = 1500;
 
 export function compileSchema(
   graph: Graph,
   lexicon: Lexicon,
   source: SchemaSource,
-  warnings: ConstraintWarning[],
-): ValueRule {
+): { value: ValueNodes; warnings: ConstraintWarning[] } {
+  const warnings: ConstraintWarning[] = [];
   const { jsonSchema, maxDepth, documents, whitespace = 'flexible', whitespaceFlags = '', path = '#' } = source;
   const unsupported = (at: string, why: string): void => {
     if (source.onUnsupported !== 'warn')
@@ -35,26 +37,29 @@ export function compileSchema(
     if (warnings.every((warning) => warning.path !== at))
       warnings.push({ code: 'unsupported', path: at, message: `Skipped ${at}: ${why}.` });
   };
-  const reader = new Reader(lexicon, new References(jsonSchema, path, documents), unsupported);
+  const reader = new SchemaReader(lexicon, new References(jsonSchema, path, documents), unsupported);
   if (reader.hasReferences) checkCycles(reader, maxDepth);
   const algebra = new Algebra(lexicon.terms, reader.hasUnevaluated);
-  const root = algebra.conjoin([{ node: reader.root, mode: HOLD }]);
-  const layouts = new Layouts(algebra, lexicon, source, unsupported);
-  layouts.reachFrom(root);
-  graph.captures ||= layouts.captures;
-  graph.fixedBytes += LAYOUT_BYTES * layouts.size;
-  const value = new Grammar(graph, lexicon, lexicon.punctuation(whitespace, whitespaceFlags), layouts, maxDepth).value(
-    root,
-    0,
-  );
-  if (value.size === Infinity) throw unsatisfiable(algebra, root, maxDepth);
-  return value;
+  const root = algebra.conjoin([{ subschema: reader.root, mode: HOLD }]);
+  const planner = new Planner(algebra, lexicon, source, unsupported);
+  planner.reachFrom(root);
+  graph.captures ||= planner.captures;
+  graph.fixedMemoryBytes += PLAN_MEMORY_BYTES * planner.planCount;
+  const value = new SchemaBuilder(
+    graph,
+    lexicon,
+    lexicon.punctuation(whitespace, whitespaceFlags),
+    planner,
+    maxDepth,
+  ).value(root, 0);
+  if (value.bytesToFinish === Infinity) throw unsatisfiable(algebra, root, maxDepth);
+  return { value, warnings };
 }
 
-function checkCycles(reader: Reader, maxDepth: number | undefined): void {
+function checkCycles(reader: SchemaReader, maxDepth: number | undefined): void {
   const cycle = markCycles(reader.root);
   if (!cycle) return;
-  const endless = findEndlessNode(reader.nodes);
+  const endless = findEndlessSubschema(reader.subschemas);
   if (endless)
     throw refusal('recursive', endless.path, 'it refers to itself with no array or object in between. Break the cycle');
   if (maxDepth !== undefined) return;
@@ -88,5 +93,5 @@ function unsatisfiable(algebra: Algebra, root: Conjunction, maxDepth: number | u
   const advice = algebra.isImpossible(culprit.literals)
     ? 'no value meets all of its keywords. Loosen or remove one of them'
     : `no value that we generate meets it. Loosen it, or ${maxDepth === undefined ? 'set' : 'raise'} maxDepth if it needs nesting, or set extraProperties if it needs undeclared keys`;
-  return refusal('unsatisfiable', culprit.literals[0].node.path, advice);
+  return refusal('unsatisfiable', culprit.literals[0].subschema.path, advice);
 }

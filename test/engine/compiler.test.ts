@@ -79,7 +79,7 @@ describe('growth during generation', () => {
     for (let i = 0; i < 15_000; i++) {
       seed = (seed * 48271) % 2147483647;
       expect(matcher.advance(97 + ((seed >> 8) & 1))).toBe(true);
-      sizes.push(Tables.of(own).bytes);
+      sizes.push(Tables.of(own).memoryBytes);
     }
     expect(sizes.some((size, i) => size < sizes[i - 1])).toBe(true);
     expect(Math.max(...sizes)).toBeLessThan(1.05 * TABLE_BYTES);

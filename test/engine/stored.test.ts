@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it, vi } from 'vitest';
-import { MaskBuilder } from '../../src/engine/mask-builder.ts';
+import { MaskBuilder } from '../../src/engine/masks/mask-builder.ts';
 import { Compiler } from '../../src/index.ts';
 import { accepts, allowed, bytesOf, byteVocabulary, refusalOf } from '../support/engine.ts';
 

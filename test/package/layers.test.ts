@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
@@ -16,6 +16,10 @@ const REFUSED = [
   ['src/engine', '../generate/model.ts'],
   ['src/engine', '../index.ts'],
   ['src/engine', 'node:fs'],
+  ['src/engine/masks', '../../generate/model.ts'],
+  ['src/schema/build', '../../engine/index.ts'],
+  ['fsm/graph', '../../tokenizer/trie.ts'],
+  ['src/openai/read', '../../cli/serve.ts'],
   ['src/sampler', '../generate/model.ts'],
   ['src/frames', '../generate/model.ts'],
   ['src/request', '../openai/fields.ts'],
@@ -67,4 +71,34 @@ it.each(ALLOWED)('the linter lets %s import %s', (...edge) => {
 
 it('the linter refuses a cycle', () => {
   expect(errorsIn('fsm/hen.ts')).toContain('noImportCycles');
+});
+
+const codeFiles = (...roots: string[]) =>
+  roots.flatMap((root) =>
+    readdirSync(join(ROOT, root), { recursive: true, encoding: 'utf8' })
+      .filter((file) => file.endsWith('.ts') && !file.includes('node_modules'))
+      .map((file) => join(root, file)),
+  );
+const SOURCE = ['src', 'fsm', 'tokenizer', 'wasm'];
+
+it('no folder of code holds more than 16 files', () => {
+  const folders = codeFiles(...SOURCE, 'bench', 'test').map(dirname);
+  const crowded = [...new Set(folders)].filter((name) => folders.filter((other) => other === name).length > 16);
+  expect(crowded).toEqual([]);
+});
+
+// The linter's rule passes over imports of types.
+it('the source has no cycle of imports, those of types included', () => {
+  const importsOf = (file: string) =>
+    [...readFileSync(join(ROOT, file), 'utf8').matchAll(/from '(\.[^']+\.ts)'/g)].map(([, to]) =>
+      join(dirname(file), to),
+    );
+  const cleared = new Set<string>();
+  const visit = (file: string, trail: string[]) => {
+    expect(trail, `${file} imports itself`).not.toContain(file);
+    if (cleared.has(file)) return;
+    for (const next of importsOf(file)) visit(next, [...trail, file]);
+    cleared.add(file);
+  };
+  for (const file of codeFiles(...SOURCE)) visit(file, []);
 });

@@ -1,6 +1,6 @@
 import { fullFormats } from 'ajv-formats/dist/formats.js';
 import { describe, expect, it } from 'vitest';
-import { FORMATS } from '../../src/schema/formats.ts';
+import { FORMATS } from '../../src/schema/read/formats.ts';
 import { sampleOutputs } from '../../src/testing/index.ts';
 import { expectLanguage } from '../support/engine.ts';
 

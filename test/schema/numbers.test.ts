@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { stepBytes } from '../../fsm/head.ts';
-import { Terms } from '../../fsm/terms.ts';
-import { numberHead } from '../../src/schema/number-head.ts';
+import { stepBytes } from '../../fsm/lexer/lexer-state.ts';
+import { Terms } from '../../fsm/terms/terms.ts';
+import { numberState } from '../../src/schema/lexemes/number-state.ts';
 
 const RUNS = { seed: 7, numRuns: 300 * Number(process.env.SCALE ?? 1) };
 const hundredths = fc.integer({ min: -30_000, max: 30_000 }).map((count) => count / 100);
@@ -47,9 +47,9 @@ it.each([
   ['grids', gridded, fc.oneof(hundredths, fc.integer({ min: -300, max: 300 }))],
 ])('takes exactly the numbers in a range, for %s', (_, range, value) => {
   const property = fc.property(range, fc.array(value, { minLength: 60, maxLength: 60 }), (range, values) => {
-    const head = numberHead(new Terms(), range);
+    const lexer = numberState(new Terms(), range);
     for (const text of [...values, range.min, range.max].filter(Number.isFinite).map((each) => JSON.stringify(each))) {
-      expect(Boolean(head && stepBytes(head, text)?.accepting), text).toBe(holds(range, text));
+      expect(Boolean(lexer && stepBytes(lexer, text)?.accepting), text).toBe(holds(range, text));
     }
   });
   fc.assert(property, RUNS);
@@ -58,16 +58,16 @@ it.each([
 it('can finish every prefix with a number that holds after JSON.parse', () => {
   const walks = fc.array(fc.array(fc.nat(), { maxLength: 30, size: 'max' }), { minLength: 8, maxLength: 8 });
   const property = fc.property(fc.oneof(free, gridded), walks, (range, walks) => {
-    const start = numberHead(new Terms(), range);
+    const start = numberState(new Terms(), range);
     for (const picks of start ? walks : []) {
-      let [head, text] = [start, ''];
+      let [lexer, text] = [start, ''];
       for (const pick of picks) {
-        const options = [...'0123456789.eE+-'].filter((char) => stepBytes(head, char));
+        const options = [...'0123456789.eE+-'].filter((char) => stepBytes(lexer, char));
         if (options.length === 0) break;
         text += options[pick % options.length];
-        head = stepBytes(head, text.at(-1));
-        expect(stepBytes(head, head.closing())?.accepting, text).toBe(true);
-        expect(holds(range, text + head.closing()), text + head.closing()).toBe(true);
+        lexer = stepBytes(lexer, text.at(-1));
+        expect(stepBytes(lexer, lexer.closing())?.accepting, text).toBe(true);
+        expect(holds(range, text + lexer.closing()), text + lexer.closing()).toBe(true);
       }
     }
   });

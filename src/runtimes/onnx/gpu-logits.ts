@@ -4,7 +4,7 @@ import type { Tensor } from 'onnxruntime-web';
 import { widenHalves } from '../logits.ts';
 import { type GpuLogits, MaskKernel } from '../webgpu/mask-kernel.ts';
 import { readBack } from '../webgpu/read-back.ts';
-import type { LogitsReader } from './decoder.ts';
+import type { LogitsReader } from './decoder-graph.ts';
 
 /** The buffer is larger than its tensor, so the place comes from the tensor's shape. */
 function lastRow({ gpuBuffer, dims, size, type }: Tensor): Required<GpuLogits> {

@@ -5,10 +5,10 @@ import type { InferenceSession } from 'onnxruntime-web';
 import { Vocabulary } from '../../../tokenizer/vocabulary.ts';
 import { contextLengthIn, eosTokenIdsIn } from '../model-config.ts';
 import { chatRenderer, namedTokens } from './chat-template.ts';
-import { Decoder, type LogitsReader, type Runtime, runtimeQueue } from './decoder.ts';
+import { DecoderGraph, type LogitsReader, type Runtime, runtimeQueue } from './decoder-graph.ts';
 import { encoderOf } from './encoder.ts';
 import { type FileSystem, Files } from './files.ts';
-import { type GraphFile, ModelFolder } from './layout.ts';
+import { type GraphFile, ModelFolder } from './model-folder.ts';
 import type { LoadOptions, OnnxModel } from './options.ts';
 import { readSignature, type Signature } from './signature.ts';
 
@@ -66,11 +66,11 @@ export async function loadOn(
   const graph = await folder.readGraph(config, backend.opensPaths);
   const session = await createSession(backend, graph, options);
 
-  let decoder: Decoder | undefined;
+  let decoder: DecoderGraph | undefined;
   try {
     options.signal?.throwIfAborted();
     const signature = readSignature(session, config, graph.name);
-    decoder = new Decoder(backend.runtime, session, signature, await backend.createLogitsReader?.(signature));
+    decoder = new DecoderGraph(backend.runtime, session, signature, await backend.createLogitsReader?.(signature));
     const width = await decoder.measureWidth();
 
     const tokenizerEos = tokenizer.token_to_id(namedTokens(files.config).eos_token) ?? [];

@@ -3,7 +3,7 @@
 import { existsSync } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { Runtime } from './decoder.ts';
+import type { Runtime } from './decoder-graph.ts';
 import type { FileSystem } from './files.ts';
 import { type Backend, checkDevice, loadOn, missingPeer } from './load.ts';
 import type { LoadOptions, OnnxModel } from './options.ts';

@@ -1,6 +1,6 @@
 /** `tokenrail/onnx` in browsers and workers: models from a URL, on onnxruntime-web's wasm or WebGPU backend. */
 
-import type { Runtime } from './decoder.ts';
+import type { Runtime } from './decoder-graph.ts';
 import { asFolder, type FileSystem } from './files.ts';
 import { gpuLogitsReader } from './gpu-logits.ts';
 import { type Backend, checkDevice, loadOn, missingPeer } from './load.ts';

@@ -4,7 +4,7 @@ import type { Model, ModelSession } from '../../generate/model.ts';
 import { checkTokenRange, chunkLength } from '../feeding.ts';
 import { lastLogits } from '../logits.ts';
 import { contextLengthIn, countIn } from '../model-config.ts';
-import { Queue } from '../queue.ts';
+import { SerialJobs } from '../serial-jobs.ts';
 import type { Cache, CausalModel, Inputs, TensorClass, Tokenizer } from './shapes.ts';
 import { vocabularyOf } from './vocabulary.ts';
 
@@ -16,7 +16,7 @@ export interface FromTransformersOptions {
 }
 
 /** Shared by all models, because those of one package share a wasm instance. */
-const queue = new Queue();
+const queue = new SerialJobs();
 
 /**
  * Several new tokens after a cache are silently wrong in version 2, in a graph with a cache branch, and in

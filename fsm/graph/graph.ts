@@ -1,0 +1,176 @@
+/** Makes one constraint's nodes, expands each on its first visit, and can drop all that was expanded. */
+
+import type { Bytes } from '../bytes.ts';
+import { CaptureState } from '../lexer/capture-state.ts';
+import type { LexerState } from '../lexer/lexer-state.ts';
+import type { WordState } from '../lexer/word-state.ts';
+import type { Container, ForkNode, LexemeNode, Node, WordMenu } from './node.ts';
+
+const NODE_MEMORY_BYTES = 400;
+/** Pass numbers wrap here, so that they stay unboxed. */
+const MAX_PASS = 2 ** 30 - 1;
+
+/** The fields of every kind of node. With one runtime shape, the code that reads nodes stays monomorphic. */
+class NodeFields {
+  readonly kind: Node['kind'];
+  readonly id: number;
+  readonly bytesToFinish: number;
+  memo: unknown = undefined;
+  lastPass = 0;
+  lastInput: unknown = undefined;
+  lexer: unknown = undefined;
+  next: unknown = undefined;
+  endsAnywhere = false;
+  capped = false;
+  menu: unknown = undefined;
+  after: unknown = undefined;
+  expand: unknown = undefined;
+  options: unknown = undefined;
+  symbol = 0;
+  container: unknown = undefined;
+
+  constructor(kind: Node['kind'], id: number, bytesToFinish: number) {
+    this.kind = kind;
+    this.id = id;
+    this.bytesToFinish = bytesToFinish;
+  }
+}
+
+type Writable<Fields> = { -readonly [Name in keyof Fields]: Fields[Name] };
+
+export class Graph {
+  /** An estimate of the memory that `forget` would free. */
+  memoryBytes = 0;
+  /** The same for what builders hold for as long as the graph lives. */
+  fixedMemoryBytes = 0;
+  /** Whether any node can be a capture. */
+  captures = false;
+  #nodeCount = 0;
+  #pass = 0;
+  readonly end: Node = this.#node('end', 0);
+  #holders: Node[] = [];
+  #tables: Map<unknown, Node>[] = [];
+  readonly #merged = new Map<string, Node>();
+
+  lexeme(lexer: LexerState, next: Node): LexemeNode {
+    const node = this.#node('lexeme', lexer.bytesToFinish + next.bytesToFinish);
+    node.lexer = lexer;
+    node.next = next;
+    return node;
+  }
+
+  words(lexer: WordState, bytesToFinish: number, menu: WordMenu): Node {
+    const node = this.#node('words', bytesToFinish);
+    node.lexer = lexer;
+    node.menu = menu;
+    return node;
+  }
+
+  /** A choice of words that all lead to the same place. */
+  anyWord(lexer: WordState, next: Node): Node {
+    return this.words(lexer, lexer.shortestBytes + next.bytesToFinish, {
+      first: 0,
+      last: lexer.words.length - 1,
+      maxBytesToFinish: lexer.longestBytes + next.bytesToFinish,
+      admits: () => true,
+      after: () => next,
+    });
+  }
+
+  /** @param bytesAfter The `bytesToFinish` of the node that `after` makes, at most, whatever the text. */
+  capture(lexer: LexerState, bytesAfter: number, after: (text: Bytes) => Node): Node {
+    const node = this.#node('capture', lexer.bytesToFinish + bytesAfter);
+    node.lexer = new CaptureState(lexer, '');
+    node.after = after;
+    return node;
+  }
+
+  /** @param bytesToFinish At least that of the nearest option. */
+  lazy(bytesToFinish: number, expand: () => Node[]): Node {
+    const node = this.#node('fork', bytesToFinish);
+    node.expand = expand;
+    return node;
+  }
+
+  fork(options: Node[]): Node {
+    if (options.length === 1) return options[0];
+    const bytesToFinish = options.reduce((least, option) => Math.min(least, option.bytesToFinish), Infinity);
+    return this.lazy(bytesToFinish, () => options);
+  }
+
+  call(byte: number, container: Container, next: Node): Node {
+    const node = this.#node('call', 1 + container.bytesToFinish + next.bytesToFinish);
+    node.symbol = byte;
+    node.container = container;
+    node.next = next;
+    return node;
+  }
+
+  special(symbol: number, next: Node): Node {
+    const node = this.#node('special', 1 + next.bytesToFinish);
+    node.symbol = symbol;
+    node.next = next;
+    return node;
+  }
+
+  dropSpace(next: Node): Node {
+    const node = this.#node('dropSpace', next.bytesToFinish && next.bytesToFinish + 1);
+    node.next = next;
+    return node;
+  }
+
+  optionsOf(fork: ForkNode): Node[] {
+    if (!fork.options) {
+      fork.options = fork.expand();
+      this.hold(fork);
+    }
+    return fork.options;
+  }
+
+  /** One node for each list of nodes. Their order is kept, so that a text always gives its threads in one order. */
+  merge(nodes: Node[]): Node {
+    if (nodes.length === 1) return nodes[0];
+    const distinct = [...new Set(nodes)];
+    return this.remember(this.#merged, distinct.map((node) => node.id).join(), () => this.fork(distinct));
+  }
+
+  /** A number that no node has as its `lastPass` yet. */
+  newPass(): number {
+    this.#pass = (this.#pass % MAX_PASS) + 1;
+    return this.#pass;
+  }
+
+  /** Looks a node up in a builder's table, which `forget` empties. */
+  remember<Key>(table: Map<Key, Node>, key: Key, build: () => Node): Node {
+    let node = table.get(key);
+    if (!node) {
+      node = build();
+      if (table.size === 0) this.#tables.push(table);
+      table.set(key, node);
+    }
+    return node;
+  }
+
+  /** Notes that a node holds something for `forget` to drop. */
+  hold(node: Node): void {
+    this.#holders.push(node);
+  }
+
+  /** Undoes every expansion. Nodes that are still held stay valid, and expand again. */
+  forget(): void {
+    for (const node of this.#holders) {
+      node.memo = node.lastInput = undefined;
+      if (node.kind === 'fork') node.options = undefined;
+    }
+    for (const table of this.#tables) table.clear();
+    this.#holders = [];
+    this.#tables = [];
+    this.memoryBytes = 0;
+  }
+
+  /** The caller fills in the fields of the kind. */
+  #node<Kind extends Node['kind']>(kind: Kind, bytesToFinish: number): Writable<Extract<Node, { kind: Kind }>> {
+    this.memoryBytes += NODE_MEMORY_BYTES;
+    return new NodeFields(kind, this.#nodeCount++, bytesToFinish) as never;
+  }
+}

@@ -1,0 +1,129 @@
+/**
+ * The automaton above the lexemes. A node stands for all the text from some point to the end of the output.
+ * Builders offer only nodes that can reach that end, and say how near it is, so there are no dead ends.
+ */
+
+import type { Bytes } from '../bytes.ts';
+import type { CaptureState } from '../lexer/capture-state.ts';
+import type { LexerState } from '../lexer/lexer-state.ts';
+import type { WordState } from '../lexer/word-state.ts';
+
+/** Which of a list of words may come at one place, and what follows each. */
+export interface WordMenu {
+  /** No word outside these indexes, inclusive, is admitted. */
+  readonly first: number;
+  readonly last: number;
+  /** The longest admitted word with what follows it, at most. */
+  readonly maxBytesToFinish: number;
+  admits(index: number): boolean;
+  after(index: number): Node;
+}
+
+/** A bracketed part, such as an array or an object, that many places can enter. */
+export interface Container {
+  /** Its shortest text after the opening byte, at most. */
+  readonly bytesToFinish: number;
+  enter(next: Node): Node;
+}
+
+interface NodeOfKind<Kind extends string> {
+  readonly kind: Kind;
+  readonly id: number;
+  /** A short way from here to the end, at most. Zero exactly when the text may end here. */
+  readonly bytesToFinish: number;
+  /** For the graph's user to keep what it has worked out about this node. */
+  memo: object | undefined;
+  /** The last pass that came here, and what it brought, so that no pass does the same work twice. */
+  lastPass: number;
+  lastInput: object | undefined;
+}
+
+export type EndNode = NodeOfKind<'end'>;
+
+/** What `lexer` reads, then `next`. */
+export interface LexemeNode extends NodeOfKind<'lexeme'> {
+  readonly lexer: LexerState;
+  readonly next: Node;
+  /** Free-form text, with no terminator: only what can follow it says where a token might leave it. */
+  endsAnywhere: boolean;
+  /** Free text that may have only so many tokens. */
+  capped: boolean;
+}
+
+/** One of the words of `lexer` that `menu` admits. */
+export interface WordsNode extends NodeOfKind<'words'> {
+  readonly lexer: WordState;
+  readonly menu: WordMenu;
+}
+
+/** What `lexer` reads, then a node that depends on that text. */
+export interface CaptureNode extends NodeOfKind<'capture'> {
+  readonly lexer: CaptureState;
+  readonly after: (text: Bytes) => Node;
+}
+
+/** Any of several nodes, which `expand` makes on the first visit. */
+export interface ForkNode extends NodeOfKind<'fork'> {
+  readonly expand: () => Node[];
+  options: Node[] | undefined;
+}
+
+/** The opening byte `symbol`, the rest of `container`, then `next`. */
+export interface CallNode extends NodeOfKind<'call'> {
+  readonly symbol: number;
+  readonly container: Container;
+  readonly next: Node;
+}
+
+/** The symbol of a special token, then `next`. */
+export interface SpecialNode extends NodeOfKind<'special'> {
+  readonly symbol: number;
+  readonly next: Node;
+}
+
+/** `next`, once a first space has been dropped. */
+export interface DropSpaceNode extends NodeOfKind<'dropSpace'> {
+  readonly next: Node;
+}
+
+/** The nodes that a thread can be in the middle of. */
+export type ReadingNode = LexemeNode | WordsNode | CaptureNode;
+export type Node = ReadingNode | EndNode | ForkNode | CallNode | SpecialNode | DropSpaceNode;
+
+/** Ends a switch over kinds: the compiler objects where one is left out. */
+export function unknownKind(node: never): never {
+  throw new TypeError(`Unknown kind of node: ${(node as Node).kind}.`);
+}
+
+/** What follows a lexeme that ends at `lexer`, a state of the node's own lexer; undefined if it may not end there. */
+export function nodeAfter(node: ReadingNode, lexer: LexerState): Node | undefined {
+  if (!lexer.accepting) return undefined;
+  switch (node.kind) {
+    case 'lexeme':
+      return node.next;
+    case 'capture':
+      return node.after((lexer as CaptureState).text);
+    case 'words': {
+      const { index } = lexer as WordState;
+      return admits(node.menu, index) ? node.menu.after(index) : undefined;
+    }
+  }
+}
+
+export function admits(menu: WordMenu, index: number): boolean {
+  return index >= menu.first && index <= menu.last && menu.admits(index);
+}
+
+/** Whether the menu admits any word that starts as `lexer` has read. */
+export function admitsAny(menu: WordMenu, lexer: WordState): boolean {
+  const { words, order, from, to } = lexer;
+  if (menu.last - menu.first >= to - from) {
+    for (let i = to - 1; i >= from; i--) if (admits(menu, order[i])) return true;
+  } else {
+    const [low, high] = [words[order[from]], words[order[to - 1]]];
+    for (let index = menu.last; index >= menu.first; index--) {
+      if (words[index] >= low && words[index] <= high && menu.admits(index)) return true;
+    }
+  }
+  return false;
+}

@@ -1,0 +1,150 @@
+/**
+ * A state of the automaton: the few threads that the text so far has left alive. States are immutable.
+ * Threads that enter one container at the same byte become one, so ambiguous nesting does not multiply them.
+ */
+
+import { BYTE_SYMBOLS, isByte, SPACE } from '../bytes.ts';
+import { DONE, type LexerState } from '../lexer/lexer-state.ts';
+import type { WordState } from '../lexer/word-state.ts';
+import type { Graph } from './graph.ts';
+import {
+  admitsAny,
+  type CallNode,
+  type Container,
+  type Node,
+  nodeAfter,
+  type ReadingNode,
+  unknownKind,
+} from './node.ts';
+
+/** One way to read the text so far: it stands before a node, or inside that node's lexeme. */
+export type Thread =
+  { readonly node: Node; readonly lexer: null } | { readonly node: ReadingNode; readonly lexer: LexerState };
+
+/** A list of threads. Most states have one, so the first is the state's own object. */
+export type State = Thread & { readonly others: State | null };
+
+export function stateBefore(node: Node, others: State | null = null): State {
+  return { node, lexer: null, others };
+}
+
+export function stateInside(node: ReadingNode, lexer: LexerState, others: State | null = null): State {
+  return { node, lexer, others };
+}
+
+/** How far back a step looks for an equal thread. One that it misses costs only time. */
+const RECENT_THREADS = 8;
+
+/** The work of moving every thread of a state over one symbol. */
+class Step {
+  readonly #graph: Graph;
+  readonly #symbol: number;
+  readonly #pass: number;
+  #threads: State | null = null;
+  #calls: CallNode[] | undefined = undefined;
+
+  constructor(graph: Graph, symbol: number) {
+    this.#graph = graph;
+    this.#symbol = symbol;
+    this.#pass = graph.newPass();
+  }
+
+  from(state: State): State | null {
+    for (let thread: State | null = state; thread; thread = thread.others) {
+      if (thread.lexer) this.#read(thread.node, thread.lexer);
+      else this.#enter(thread.node);
+    }
+    if (this.#calls) this.#enterContainers(this.#calls);
+    return this.#threads;
+  }
+
+  #read(node: ReadingNode, lexer: LexerState): void {
+    const next = isByte(this.#symbol) ? lexer.step(this.#symbol) : null;
+    if (next === DONE && node.kind === 'lexeme') this.#threads = stateBefore(node.next, this.#threads);
+    else if (next && (node.kind !== 'words' || admitsAny(node.menu, next as WordState))) {
+      if (!(next.accepting && this.#has(node, next))) this.#threads = stateInside(node, next, this.#threads);
+    }
+    const after = nodeAfter(node, lexer);
+    if (after) this.#enter(after);
+  }
+
+  /** A repeated lexeme can be begun anew while it is still being read. */
+  #has(node: Node, lexer: LexerState): boolean {
+    for (let thread = this.#threads, left = RECENT_THREADS; thread && left > 0; thread = thread.others, left--) {
+      if (thread.node === node && thread.lexer === lexer) return true;
+    }
+    return false;
+  }
+
+  #enter(node: Node): void {
+    if (node.lastPass === this.#pass) return;
+    node.lastPass = this.#pass;
+    switch (node.kind) {
+      case 'lexeme':
+      case 'words':
+      case 'capture':
+        this.#read(node, node.lexer);
+        break;
+      case 'fork':
+        for (const option of this.#graph.optionsOf(node)) this.#enter(option);
+        break;
+      case 'call':
+        if (this.#symbol === node.symbol && !this.#calls?.push(node)) this.#calls = [node];
+        break;
+      case 'special':
+        if (this.#symbol === node.symbol) this.#threads = stateBefore(node.next, this.#threads);
+        break;
+      case 'dropSpace':
+        if (this.#symbol === SPACE) this.#threads = stateBefore(node.next, this.#threads);
+        else this.#enter(node.next);
+        break;
+      case 'end':
+        break;
+      default:
+        unknownKind(node);
+    }
+  }
+
+  /** One thread for each container, however many nodes called it. */
+  #enterContainers(calls: readonly CallNode[]): void {
+    if (calls.length === 1) {
+      this.#threads = stateBefore(calls[0].container.enter(calls[0].next), this.#threads);
+      return;
+    }
+    const returns = new Map<Container, Node[]>();
+    for (const { container, next } of calls) if (!returns.get(container)?.push(next)) returns.set(container, [next]);
+    for (const [container, nodes] of returns)
+      this.#threads = stateBefore(container.enter(this.#graph.merge(nodes)), this.#threads);
+  }
+}
+
+/** The state after a symbol, or null if the text cannot go on with it. */
+export function stepState(graph: Graph, state: State, symbol: number): State | null {
+  return new Step(graph, symbol).from(state);
+}
+
+/** The bytes that the text can go on with, up to `limit` of them. */
+export function nextBytes(graph: Graph, state: State, limit = BYTE_SYMBOLS): number[] {
+  const bytes: number[] = [];
+  for (let byte = 0; isByte(byte) && bytes.length < limit; byte++) if (stepState(graph, state, byte)) bytes.push(byte);
+  return bytes;
+}
+
+export function canEnd(state: State): boolean {
+  for (let thread: State | null = state; thread; thread = thread.others) {
+    if ((thread.lexer ? nodeAfter(thread.node, thread.lexer) : thread.node)?.bytesToFinish === 0) return true;
+  }
+  return false;
+}
+
+export function threadsOf(state: State): Thread[] {
+  const all: Thread[] = [];
+  for (let thread: State | null = state; thread; thread = thread.others) all.push(thread);
+  return all;
+}
+
+/** Equal for states with the same threads. */
+export function stateKey(state: State): string {
+  const keys = threadsOf(state).map(({ node, lexer }) => `${node.id}:${lexer?.key() ?? ''}`);
+  return [...new Set(keys)].sort().join();
+}

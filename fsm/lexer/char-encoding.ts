@@ -1,0 +1,55 @@
+/** How the characters of a text are written as bytes: plain UTF-8 here, and escaped inside quotes for JSON. */
+
+import { type Bytes, toBytes } from '../bytes.ts';
+import { ANY_CHAR, type CharSet, intersect } from '../terms/char-set.ts';
+
+/** The encodings of some characters: a set of bytes for each position. */
+export interface ByteSequence {
+  readonly set: CharSet;
+  readonly rest: ByteSequence | undefined;
+  readonly length: number;
+  /** Equal for equal sequences. */
+  readonly key: string;
+}
+
+export function sequenceOf([set, ...others]: readonly CharSet[]): ByteSequence {
+  const rest = others.length > 0 ? sequenceOf(others) : undefined;
+  return { set, rest, length: others.length + 1, key: `${set};${rest?.key ?? ''}` };
+}
+
+export interface CharEncoding {
+  /** Tells a term's lexer states apart by encoding. */
+  readonly slot: number;
+  /** The characters that are written as their own UTF-8. */
+  readonly plain: CharSet;
+  /** The byte that ends the text, or -1 if it just stops. */
+  readonly terminator: number;
+  /** Other ways to write the characters of a set. */
+  escapes(set: CharSet): ByteSequence[];
+  encode(text: string): Bytes;
+}
+
+export const UTF8: CharEncoding = { slot: 0, plain: ANY_CHAR, terminator: -1, escapes: () => [], encode: toBytes };
+
+/** Splits the code points from `low` to `high`, inclusive, until each part is a product of byte ranges. */
+function utf8Sequences(low: number, high: number): ByteSequence[] {
+  const splitAfter = (char: number): ByteSequence[] => [...utf8Sequences(low, char), ...utf8Sequences(char + 1, high)];
+  for (const last of [0x7f, 0x7ff, 0xffff]) if (low <= last && last < high) return splitAfter(last);
+  for (const bits of high < 0x80 ? [] : [0x3f, 0xfff, 0x3ffff]) {
+    if ((low | bits) === (high | bits)) break;
+    if (low & bits) return splitAfter(low | bits);
+    if (~high & bits) return splitAfter((high & ~bits) - 1);
+  }
+  const to = toBytes(String.fromCodePoint(high));
+  return [
+    sequenceOf([...toBytes(String.fromCodePoint(low))].map((byte, i) => [byte.charCodeAt(0), to.charCodeAt(i) + 1])),
+  ];
+}
+
+/** Every encoding of the set's characters that takes more than one byte. */
+export function longEncodings(encoding: CharEncoding, set: CharSet): ByteSequence[] {
+  const sequences = [...encoding.escapes(set)];
+  const wide = intersect(set, [0x80, 0x110000]);
+  for (let i = 0; i < wide.length; i += 2) sequences.push(...utf8Sequences(wide[i], wide[i + 1] - 1));
+  return sequences;
+}

@@ -1,0 +1,195 @@
+/**
+ * States that read the bytes of a text that a term matches. Length bounds stay two numbers beside the term's state,
+ * so they make no states however large they are.
+ */
+
+import { type Bytes, FIRST_WIDE_BYTE } from '../bytes.ts';
+import { hasChar, intersect } from '../terms/char-set.ts';
+import { charsTo, edgesOf, stepTerm } from '../terms/derivative.ts';
+import { isLive, sampleBytesWithin, sampleText } from '../terms/sample.ts';
+import type { Term, Terms } from '../terms/terms.ts';
+import { type ByteSequence, type CharEncoding, longEncodings } from './char-encoding.ts';
+import { CachingLexerState, DONE, LexerState } from './lexer-state.ts';
+
+const STATE_MEMORY_BYTES = 900;
+
+/** The bytes that complete a character, and the term after it. */
+interface Pending {
+  readonly bytes: ByteSequence;
+  readonly term: Term;
+}
+
+/** Between two characters, or inside one if anything is `pending`. */
+export class TextState extends CachingLexerState {
+  readonly terms: Terms;
+  readonly encoding: CharEncoding;
+  readonly term: Term | undefined;
+  #closing: Bytes | undefined;
+  #pending: readonly Pending[] | undefined;
+  /** States inside a character, shared by all the transitions of the state before it. */
+  #inside: Map<string, TextState> | undefined;
+
+  constructor(terms: Terms, encoding: CharEncoding, at: Term | readonly Pending[], inside?: Map<string, TextState>) {
+    super();
+    this.terms = terms;
+    this.encoding = encoding;
+    this.term = 'kind' in at ? at : undefined;
+    this.#pending = 'kind' in at ? undefined : at;
+    this.#inside = inside;
+    terms.memoryBytes += STATE_MEMORY_BYTES;
+    this.bytesToFinish = this.bytesWithin(0, Infinity);
+    if (!this.term) return;
+    this.accepting = this.term.nullable && encoding.terminator < 0;
+    const loop = intersect(charsTo(terms, this.term, this.term), encoding.plain);
+    if (loop.length > 0) this.loop = loop;
+  }
+
+  /** Its term is one set, repeated at will, so that only length bounds tell its texts apart. */
+  get isFree(): boolean {
+    return this.term?.kind === 'repeat' && this.term.parts[0].kind === 'chars';
+  }
+
+  /** The bytes of a closing with `min` to `max` more characters, not counting one that has begun. */
+  bytesWithin(min: number, max: number): number {
+    const terminator = this.encoding.terminator < 0 ? 0 : 1;
+    if (this.term) return sampleBytesWithin(this.terms, this.term, min, max) + terminator;
+    const { bytes, term } = this.#cheapest(min, max);
+    return bytes.length + sampleBytesWithin(this.terms, term, min, max) + terminator;
+  }
+
+  closing(): Bytes {
+    this.#closing ??= this.closingWithin(0, Infinity);
+    return this.#closing;
+  }
+
+  closingWithin(min: number, max: number): Bytes {
+    const { bytes, term } = this.term ? { bytes: undefined, term: this.term } : this.#cheapest(min, max);
+    const { encode, terminator } = this.encoding;
+    let begun = '';
+    for (let rest = bytes; rest; rest = rest.rest) begun += String.fromCharCode(rest.set[0]);
+    return (
+      begun + encode(sampleText(this.terms, term, min, max)) + (terminator < 0 ? '' : String.fromCharCode(terminator))
+    );
+  }
+
+  override forget(): void {
+    super.forget();
+    this.#inside = undefined;
+  }
+
+  protected compute(byte: number): LexerState | null {
+    const { terms, encoding, term } = this;
+    if (term && byte === encoding.terminator) return term.nullable ? DONE : null;
+    if (term && byte < FIRST_WIDE_BYTE && hasChar(encoding.plain, byte))
+      return textState(terms, encoding, stepTerm(terms, term, byte));
+    this.#pending ??= this.#longEncodings(term as Term);
+    let rest: Pending[] | undefined;
+    let key = '';
+    for (const { bytes, term } of this.#pending) {
+      if (!hasChar(bytes.set, byte)) continue;
+      if (!bytes.rest) return textState(terms, encoding, term);
+      rest ??= [];
+      rest.push({ bytes: bytes.rest, term });
+      key += `${bytes.rest.key}${term.id} `;
+    }
+    if (!rest) return null;
+    this.#inside ??= new Map();
+    if (!this.#inside.has(key)) this.#inside.set(key, new TextState(terms, encoding, rest, this.#inside));
+    return this.#inside.get(key) as TextState;
+  }
+
+  /** Every way on that takes more than one byte. */
+  #longEncodings(from: Term): Pending[] {
+    const { terms, encoding } = this;
+    const pending: Pending[] = [];
+    for (const term of new Set(edgesOf(terms, from).targets)) {
+      const set = isLive(terms, term) ? charsTo(terms, from, term) : [];
+      const key = `${encoding.slot} ${set}`;
+      let sequences = terms.longEncodings.get(key);
+      if (!sequences) {
+        sequences = longEncodings(encoding, set);
+        terms.longEncodings.set(key, sequences);
+        terms.memoryBytes += 100 + 600 * sequences.length;
+      }
+      for (const bytes of sequences) pending.push({ bytes, term });
+    }
+    terms.memoryBytes += 56 * pending.length;
+    return pending;
+  }
+
+  #cheapest(min: number, max: number): Pending {
+    const pending = this.#pending as Pending[];
+    let best = pending[0];
+    let least = Infinity;
+    for (const option of pending) {
+      const bytesToFinish = option.bytes.length + sampleBytesWithin(this.terms, option.term, min, max);
+      if (bytesToFinish < least) [best, least] = [option, bytesToFinish];
+    }
+    return best;
+  }
+}
+
+/** A text state that must take `min` to `max` more characters. These are made at each step, and not interned. */
+export class CountedState extends LexerState {
+  readonly base: TextState;
+  readonly min: number;
+  readonly max: number;
+
+  constructor(base: TextState, min: number, max: number, bytesToFinish: number) {
+    super();
+    this.base = base;
+    this.min = min;
+    this.max = max;
+    this.bytesToFinish = bytesToFinish;
+    this.accepting = base.accepting && min === 0;
+    const { term, loop } = base;
+    // Looping keeps the state alive for as long as its short match still fits.
+    if (term && loop && term.sampleChars <= max) {
+      this.loop = loop;
+      this.maxLoopChars = max - term.sampleChars;
+    }
+  }
+
+  step(byte: number): LexerState | null {
+    const { base, min, max } = this;
+    const next = base.step(byte);
+    if (next === null) return null;
+    if (!base.term) return withLength(next, min, max);
+    if (byte === base.encoding.terminator) return min === 0 ? next : null;
+    return max === 0 ? null : withLength(next, min > 0 ? min - 1 : 0, max - 1);
+  }
+
+  closing(): Bytes {
+    return this.bytesToFinish === this.base.bytesToFinish && this.min === 0 && this.loop
+      ? this.base.closing()
+      : this.base.closingWithin(this.min, this.max);
+  }
+
+  override key(): string {
+    return `${this.base.id}{${this.min},${this.max}}`;
+  }
+}
+
+export function withLength(lexer: LexerState | null, min: number, max: number): LexerState | null {
+  if (lexer === null || (min === 0 && max === Infinity)) return lexer;
+  if (lexer instanceof CountedState) return withLength(lexer.base, Math.max(min, lexer.min), Math.min(max, lexer.max));
+  const base = lexer as TextState;
+  const bytesToFinish =
+    min === 0 && base.term && base.term.sampleChars <= max ? base.bytesToFinish : base.bytesWithin(min, max);
+  return bytesToFinish < Infinity ? new CountedState(base, min, max, bytesToFinish) : null;
+}
+
+/** The state at the start of a text that `term` matches, or null if it matches none. */
+export function textState(terms: Terms, encoding: CharEncoding, term: Term): LexerState | null {
+  let lexer = term.lexers?.[encoding.slot];
+  if (lexer !== undefined) return lexer;
+  const [body] = term.parts;
+  if (!isLive(terms, term)) lexer = null;
+  else if (term === terms.empty && encoding.terminator < 0) lexer = DONE;
+  else if (term.kind === 'repeat' && body.kind === 'chars' && (term.min > 0 || term.max < Infinity)) {
+    lexer = withLength(textState(terms, encoding, terms.repeat(body, 0, Infinity)), term.min, term.max);
+  } else lexer = new TextState(terms, encoding, term);
+  term.lexers ??= [];
+  term.lexers[encoding.slot] = lexer;
+  return lexer;
+}

@@ -1,0 +1,152 @@
+/**
+ * Brzozowski derivatives: what remains of a term after one character. A term's edges are its row in a lazy DFA.
+ * A lookahead that is passed becomes an obligation on the rest of the text, and is derived along with it.
+ */
+
+import { type CharSet, hasChar, locate } from './char-set.ts';
+import type { Edges, Term, Terms } from './terms.ts';
+
+const NO_TERMS: readonly Term[] = [];
+
+/** What the remaining text must match for `term` to match no characters here. */
+function guardOf(terms: Terms, term: Term): Term {
+  if (term.simple) return term.nullable ? terms.anything : terms.never;
+  if (term.minChars > 0) return terms.never;
+  if (!term.guard) {
+    if (term.kind === 'look') term.guard = term.parts[0];
+    else if (term.kind === 'repeat' && term.min === 0) term.guard = terms.anything;
+    else {
+      const guards = term.parts.map((part) => guardOf(terms, part));
+      term.guard = term.kind === 'or' ? terms.or(guards) : terms.and(guards);
+    }
+  }
+  return term.guard;
+}
+
+/** The derivative of `term`, followed by `tail`, as alternatives: a union before a tail would hide equal states. */
+function derivatives(terms: Terms, term: Term, char: number, tail: Term): readonly Term[] {
+  terms.spend(1);
+  const { parts } = term;
+  switch (term.kind) {
+    case 'empty':
+    case 'look':
+      return NO_TERMS;
+    case 'chars':
+      return hasChar(term.set, char) ? [tail] : NO_TERMS;
+    case 'or': {
+      const options: Term[] = [];
+      for (const part of parts) for (const option of derivatives(terms, part, char, tail)) options.push(option);
+      return options;
+    }
+    case 'and':
+      return [terms.and(parts.map((part) => derive(terms, part, char)))];
+    case 'not':
+      return [terms.not(derive(terms, parts[0], char))];
+    case 'repeat':
+      return repeatDerivatives(terms, term, char, tail);
+    case 'concat':
+      return concatDerivatives(terms, term, char, tail);
+  }
+}
+
+function repeatDerivatives(terms: Terms, term: Term, char: number, tail: Term): readonly Term[] {
+  const [body] = term.parts;
+  if (body.kind === 'chars' && !hasChar(body.set, char)) return NO_TERMS;
+  const onward = (min: number, max: number): Term => terms.concat(terms.repeat(body, Math.max(min, 0), max), tail);
+  const options = derivatives(terms, body, char, onward(term.min - 1, term.max - 1));
+  if (term.min <= 1 || body.minChars > 0) return options;
+  // Where the body can match nothing, required rounds may be spent here before one takes the character.
+  const afterEmptyRounds = derivatives(terms, body, char, onward(0, term.max - 2));
+  return options.concat(owing(terms, derive(terms, guardOf(terms, body), char), afterEmptyRounds));
+}
+
+function concatDerivatives(terms: Terms, term: Term, char: number, tail: Term): readonly Term[] {
+  const options: Term[] = [];
+  let rest = term;
+  let owed = terms.anything;
+  while (owed !== terms.never) {
+    const isLast = rest.kind !== 'concat';
+    const part = isLast ? rest : rest.parts[0];
+    if (part.kind !== 'chars' || hasChar(part.set, char)) {
+      const found = derivatives(terms, part, char, isLast ? tail : terms.concat(rest.parts[1], tail));
+      for (const option of owing(terms, owed, found)) options.push(option);
+    }
+    if (isLast || part.minChars > 0) break;
+    if (!part.simple) owed = terms.and([owed, derive(terms, guardOf(terms, part), char)]);
+    rest = rest.parts[1];
+  }
+  return options;
+}
+
+/** The options, where the remaining text must also match `owed`. */
+function owing(terms: Terms, owed: Term, options: readonly Term[]): readonly Term[] {
+  return owed === terms.anything ? options : options.map((option) => terms.concat(terms.look(owed), option));
+}
+
+function derive(terms: Terms, term: Term, char: number): Term {
+  if (term.edges) return term.edges.targets[locate(term.edges.starts, char)];
+  const options = derivatives(terms, term, char, terms.empty);
+  return options.length === 1 ? whole(terms, options[0]) : terms.or(options.map((option) => whole(terms, option)));
+}
+
+/** As all the remaining text, a term that opens with a lookahead is an intersection, which simplifies further. */
+export function whole(terms: Terms, term: Term): Term {
+  const first = term.kind === 'concat' ? term.parts[0] : term;
+  return first.kind === 'look' ? terms.and([first.parts[0], first === term ? terms.empty : term.parts[1]]) : term;
+}
+
+/** The sets that can decide a term's next step. */
+function firstSets(term: Term): CharSet[] {
+  const sets: CharSet[] = [];
+  const reached = new Set([term]);
+  for (const { kind, parts, set } of reached) {
+    if (kind === 'chars') sets.push(set);
+    else if (kind === 'concat' && parts[0].minChars > 0) reached.add(parts[0]);
+    else for (const part of parts) reached.add(part);
+  }
+  return sets;
+}
+
+export function edgesOf(terms: Terms, term: Term): Edges {
+  if (term.edges) return term.edges;
+  const sets = firstSets(term);
+  const boundaries = [...new Set([0, 0xd800, 0xe000, 0x110000, ...sets.flat()])].sort((a, b) => a - b);
+  terms.spend((boundaries.length * sets.length) >> 3);
+  const byMembership = new Map<string, Term>();
+  const edges: Edges = { starts: [], targets: [] };
+  for (const char of boundaries) {
+    let target: Term | undefined = terms.never;
+    if (char !== 0xd800 && char !== 0x110000) {
+      let membership = '';
+      for (let i = 0; i < sets.length; i++) if (hasChar(sets[i], char)) membership += `${i},`;
+      target = byMembership.get(membership) ?? derive(terms, term, char);
+      byMembership.set(membership, target);
+    }
+    if (target === edges.targets.at(-1)) continue;
+    edges.starts.push(char);
+    edges.targets.push(target);
+  }
+  terms.memoryBytes += 400 + 16 * edges.starts.length;
+  term.edges = edges;
+  return edges;
+}
+
+export function stepTerm(terms: Terms, term: Term, char: number): Term {
+  const { starts, targets } = edgesOf(terms, term);
+  return targets[locate(starts, char)];
+}
+
+/** The characters that lead from `term` to `target`. */
+export function charsTo(terms: Terms, term: Term, target: Term): CharSet {
+  const { starts, targets } = edgesOf(terms, term);
+  return targets.flatMap((to, i) => (to === target ? [starts[i], starts[i + 1]] : []));
+}
+
+export function matches(terms: Terms, term: Term, text: string): boolean {
+  let rest = term;
+  for (const char of text) {
+    if (rest === terms.never || rest === terms.anything) break;
+    rest = stepTerm(terms, rest, char.codePointAt(0) as number);
+  }
+  return rest.nullable;
+}

@@ -1,0 +1,170 @@
+/**
+ * Under a token budget, a token may be allowed only if the output can still be finished after it. That takes a way to
+ * finish from any state, counted in tokens: a closing. After `{"name":"Ad`, where `age` is required too:
+ *
+ *   the lexeme's own closing      "
+ *   the nearest way through nodes  ,"age":0}
+ *   split into the fewest tokens  ","  age  ":  0  }      5 tokens
+ *
+ * The text is short, and need not be the shortest: any closing that fits proves the token safe. Closings are built
+ * from the end backwards and share their ends, so each node's is built once, and a thread pays only for its lexeme.
+ */
+
+import { type Bytes, isByte, SPACE, specialOfSymbol } from '../../../fsm/bytes.ts';
+import { ConstraintError } from '../../../fsm/errors.ts';
+import type { Graph } from '../../../fsm/graph/graph.ts';
+import { admits, type EndNode, type Node, type ReadingNode, type WordMenu } from '../../../fsm/graph/node.ts';
+import type { State, Thread } from '../../../fsm/graph/state.ts';
+import type { CaptureState } from '../../../fsm/lexer/capture-state.ts';
+import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
+import type { WordState } from '../../../fsm/lexer/word-state.ts';
+import { ROOT_PREFIX } from '../../../tokenizer/trie.ts';
+import { memoOf } from '../memo.ts';
+import type { Tables } from '../tables.ts';
+import { CLOSED, Closing } from './closing.ts';
+
+const MAX_CLOSING_BYTES = 2_000_000;
+const CELL_MEMORY_BYTES = 72;
+
+/** Equal for the states of one node's lexer that have the same closing. */
+function closingKey(node: ReadingNode, lexer: LexerState): string | number {
+  switch (node.kind) {
+    case 'lexeme':
+      return lexer.closing();
+    case 'words':
+      return lexer.id;
+    case 'capture':
+      return (lexer as CaptureState).text;
+  }
+}
+
+export class Closer {
+  readonly graph: Graph;
+  readonly tables: Tables;
+
+  constructor(graph: Graph, tables: Tables) {
+    this.graph = graph;
+    this.tables = tables;
+  }
+
+  ofState(state: State): Closing {
+    let best = this.ofThread(state);
+    for (let thread = state.others; thread; thread = thread.others) {
+      const closing = this.ofThread(thread);
+      if (closing.tokenCount < best.tokenCount) best = closing;
+    }
+    return best;
+  }
+
+  ofThread({ node, lexer }: Thread): Closing {
+    if (!lexer) return this.ofNode(node);
+    const memo = memoOf(this.graph, node);
+    const key = closingKey(node, lexer);
+    memo.closings ??= new Map();
+    let closing = memo.closings.get(key);
+    if (!closing) {
+      const [bytes, next] = this.#leave(node, lexer);
+      closing = this.#prepend(bytes, this.ofNode(next));
+      memo.closings.set(key, closing);
+    }
+    return closing;
+  }
+
+  ofNode(start: Node): Closing {
+    const known = memoOf(this.graph, start).closing;
+    if (known) return known;
+    if (start.bytesToFinish > MAX_CLOSING_BYTES) {
+      const why = `its shortest output has over ${MAX_CLOSING_BYTES} bytes, too many to count in tokens. Lower its minimum lengths`;
+      throw new ConstraintError('limit', '#', `Constraint too large at #: ${why}.`);
+    }
+    const trail: [Node, Bytes][] = [];
+    let node = start;
+    while (node.kind !== 'end' && !memoOf(this.graph, node).closing) {
+      const [bytes, next] = this.#pass(node);
+      trail.push([node, bytes]);
+      node = next;
+    }
+    let closing = memoOf(this.graph, node).closing ?? CLOSED;
+    for (const [passed, bytes] of trail.reverse()) {
+      if (passed.kind === 'special') closing = this.#cell(passed.symbol, closing);
+      else if (passed.kind !== 'dropSpace') closing = this.#prepend(bytes, closing);
+      else {
+        // The dropped space is needed before another, and may save a token before anything.
+        const spaced = this.#cell(SPACE, closing);
+        if (closing.symbol === SPACE || spaced.tokenCount < closing.tokenCount) closing = spaced;
+      }
+      memoOf(this.graph, passed).closing = closing;
+    }
+    return closing;
+  }
+
+  /** The short way through a node: its bytes, and the node after them. */
+  #pass(node: Exclude<Node, EndNode>): [Bytes, Node] {
+    switch (node.kind) {
+      case 'lexeme':
+      case 'words':
+      case 'capture':
+        return this.#leave(node, node.lexer);
+      case 'fork':
+        return ['', this.graph.optionsOf(node).reduce((a, b) => (b.bytesToFinish < a.bytesToFinish ? b : a))];
+      case 'call':
+        return [String.fromCharCode(node.symbol), node.container.enter(node.next)];
+      case 'special':
+      case 'dropSpace':
+        return ['', node.next];
+    }
+  }
+
+  #leave(node: ReadingNode, lexer: LexerState): [Bytes, Node] {
+    switch (node.kind) {
+      case 'lexeme':
+        return [lexer.closing(), node.next];
+      case 'words':
+        return this.#leaveWords(node.menu, lexer as WordState);
+      case 'capture': {
+        const bytes = lexer.closing();
+        return [bytes, node.after((lexer as CaptureState).text + bytes)];
+      }
+    }
+  }
+
+  #leaveWords(menu: WordMenu, lexer: WordState): [Bytes, Node] {
+    let best = -1;
+    let leastBytes = Infinity;
+    for (let i = lexer.from; i < lexer.to; i++) {
+      const index = lexer.order[i];
+      if (!admits(menu, index)) continue;
+      const isSpellable = this.tables.hasEveryByte || this.#prepend(lexer.closing(index), CLOSED).tokenCount < Infinity;
+      const bytes = isSpellable ? lexer.words[index].length + menu.after(index).bytesToFinish : Number.MAX_VALUE;
+      if (bytes < leastBytes) [best, leastBytes] = [index, bytes];
+    }
+    return [lexer.closing(best), menu.after(best)];
+  }
+
+  #prepend(bytes: Bytes, rest: Closing): Closing {
+    let closing = rest;
+    for (let i = bytes.length - 1; i >= 0; i--) closing = this.#cell(bytes.charCodeAt(i), closing);
+    return closing;
+  }
+
+  /** Tries each token that starts here, and keeps the one that leaves the fewest. */
+  #cell(symbol: number, next: Closing): Closing {
+    const { trie } = this.tables.scanner.root;
+    const closing = new Closing(symbol, next);
+    const offer = (token: number, rest: Closing): void => {
+      if (rest.tokenCount + 1 > closing.tokenCount) return;
+      closing.tokenCount = rest.tokenCount + 1;
+      closing.firstToken = token;
+      closing.afterToken = rest;
+    };
+    if (!isByte(symbol)) offer(specialOfSymbol(symbol), next);
+    let cell = closing;
+    for (let prefix = trie.child(ROOT_PREFIX, symbol); prefix >= 0; prefix = trie.child(prefix, cell.symbol)) {
+      const token = trie.tokenAt(prefix);
+      cell = cell.afterSymbol;
+      if (token >= 0) offer(token, cell);
+    }
+    this.graph.memoryBytes += CELL_MEMORY_BYTES;
+    return closing;
+  }
+}

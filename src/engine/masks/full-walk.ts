@@ -1,0 +1,113 @@
+/**
+ * A mask by walking the token trie with a whole state. It serves where shared scans cannot: under a budget that binds,
+ * and at captures. Subtrees that the state only loops over are taken or left whole.
+ */
+
+import { symbolOfSpecial } from '../../../fsm/bytes.ts';
+import { canEnd, type State, stepState, type Thread } from '../../../fsm/graph/state.ts';
+import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
+import { CountedState } from '../../../fsm/lexer/text-state.ts';
+import {
+  BYTES_BELOW,
+  CHILDREN_END,
+  GROUPS_BELOW_HIGH,
+  GROUPS_BELOW_LOW,
+  OWN_END,
+  PREFIX_INTS,
+  ROOT_PREFIX,
+  SUBTREE_END,
+  SUBTREE_START,
+} from '../../../tokenizer/trie.ts';
+import type { Closer } from '../budget/closer.ts';
+import { type Groups, groupsOutside, PARTIAL_BIT, PARTIAL_BYTES, safeGroupsOf } from './safe-groups.ts';
+import { listed, type TokenSet } from './token-set.ts';
+
+const LARGE_SUBTREE_TOKENS = 4;
+
+/** The tokens that closing takes at most, for as long as the thread loops. */
+function maxTokensWhileLooping(closer: Closer, { node, lexer }: Thread): number {
+  if (!lexer || !closer.tables.hasEveryByte) return Infinity;
+  if (node.kind === 'capture') return lexer.bytesToFinish + node.bytesToFinish - node.lexer.bytesToFinish;
+  return node.kind === 'lexeme' ? lexer.bytesToFinish + closer.ofNode(node.next).tokenCount : Infinity;
+}
+
+function threadFits(closer: Closer, thread: Thread, tokensLeft: number): boolean {
+  if (maxTokensWhileLooping(closer, thread) <= tokensLeft) return true;
+  // What follows a capture is built anew for each text, which is too slow to do for every token.
+  return !(thread.lexer && thread.node.kind === 'capture') && closer.ofThread(thread).tokenCount <= tokensLeft;
+}
+
+/** Whether the state can be closed in this many tokens. With Infinity, it can. */
+export function fits(closer: Closer, state: State, tokensLeft: number): boolean {
+  if (tokensLeft === Infinity) return true;
+  for (let thread: State | null = state; thread; thread = thread.others)
+    if (threadFits(closer, thread, tokensLeft)) return true;
+  return false;
+}
+
+/** Whether all the tokens below a prefix are allowed, or none; undefined if they must be walked. */
+function verdictBelow(
+  closer: Closer,
+  state: State,
+  tokensLeft: number,
+  prefixes: Int32Array,
+  prefix: number,
+): boolean | undefined {
+  let isSteady = true;
+  for (let thread: State | null = state; thread; thread = thread.others) {
+    const { lexer } = thread;
+    const isWithin = ({ low, high }: Groups, maxChars: number): boolean =>
+      prefixes[prefix + BYTES_BELOW] <= maxChars &&
+      !((prefixes[prefix + GROUPS_BELOW_LOW] & low) | (prefixes[prefix + GROUPS_BELOW_HIGH] & high));
+    // Finding the safe groups has a price, which only a large subtree repays.
+    const safe =
+      lexer && prefixes[prefix + SUBTREE_END] - prefixes[prefix + SUBTREE_START] > LARGE_SUBTREE_TOKENS
+        ? safeGroupsOf(lexer)
+        : undefined;
+    const fitsAt = (bytesToFinish: number): boolean =>
+      tokensLeft === Infinity ||
+      maxTokensWhileLooping(closer, thread) - (lexer as LexerState).bytesToFinish + bytesToFinish <= tokensLeft;
+    if (safe && isWithin(safe.outside, safe.maxChars) && fitsAt(safe.maxBytesToFinish)) return true;
+    if (!lexer?.loop || !isWithin(groupsOutside(lexer.loop), lexer.maxLoopChars)) isSteady = false;
+    else if (fitsAt(lexer.bytesToFinish + PARTIAL_BYTES)) return true;
+    // The closing stays as it is, unless a character is left unfinished or a minimum length is being worked off.
+    else if (prefixes[prefix + GROUPS_BELOW_HIGH] & PARTIAL_BIT || (lexer instanceof CountedState && lexer.min > 0))
+      isSteady = false;
+    else if (threadFits(closer, thread, tokensLeft)) return true;
+    else if (lexer.accepting && !(thread.node.kind === 'lexeme' && thread.node.next.kind === 'end')) isSteady = false;
+  }
+  return isSteady ? false : undefined;
+}
+
+/** The tokens after which the state `fits`. */
+export function fullWalk(closer: Closer, specials: readonly number[], start: State, tokensLeft: number): TokenSet[] {
+  const { graph, tables } = closer;
+  const { trie } = tables.scanner.root;
+  const runs: number[] = [];
+  const take = (from: number, to: number): void => {
+    if (runs.at(-1) === from) runs[runs.length - 1] = to;
+    else runs.push(from, to);
+  };
+  const walk = (prefix: number, state: State): void => {
+    const first = trie.open(prefix);
+    const { prefixes } = trie;
+    for (let child = first; child < prefixes[prefix + CHILDREN_END]; child += PREFIX_INTS) {
+      const next = stepState(graph, state, prefixes[child]);
+      if (!next) continue;
+      const ownEnd = prefixes[child + OWN_END];
+      if (prefixes[child + SUBTREE_START] < ownEnd && fits(closer, next, tokensLeft))
+        take(prefixes[child + SUBTREE_START], ownEnd);
+      if (ownEnd === prefixes[child + SUBTREE_END]) continue;
+      const verdict = verdictBelow(closer, next, tokensLeft, prefixes, child);
+      if (verdict) take(ownEnd, prefixes[child + SUBTREE_END]);
+      else if (verdict === undefined) walk(child, next);
+    }
+  };
+  walk(ROOT_PREFIX, start);
+
+  const list = specials.filter((token) => {
+    const next = stepState(graph, start, symbolOfSpecial(token));
+    return next && fits(closer, next, tokensLeft);
+  });
+  return [tables.scanner.pool.unshared(trie, runs), listed(list), ...(canEnd(start) ? tables.eosOnly.sets : [])];
+}

@@ -1,0 +1,80 @@
+/** The characters that a lexer state loops on or survives, as the groups that the trie's summaries are made of. */
+
+import { CaptureState } from '../../../fsm/lexer/capture-state.ts';
+import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
+import { CountedState, TextState } from '../../../fsm/lexer/text-state.ts';
+import { type CharSet, complement, hasChar, intersect, isSubset, WIDE_SPACES } from '../../../fsm/terms/char-set.ts';
+import { type SafeChars, safeCharsOf } from '../../../fsm/terms/safe-chars.ts';
+import { BROKEN, GROUP_OF_ASCII, PARTIAL, WIDE, WIDE_SPACE } from '../../../tokenizer/byte-groups.ts';
+
+/** Groups of characters, as the trie's summaries have them. */
+export interface Groups {
+  readonly low: number;
+  readonly high: number;
+}
+
+export const PARTIAL_BIT = 1 << PARTIAL;
+/** A token that stops inside a character leaves up to this many bytes of it to write. */
+export const PARTIAL_BYTES = 3;
+
+const WIDE_CHARS = /* @__PURE__ */ complement([0, 0x80, ...WIDE_SPACES]);
+const outside = new WeakMap<CharSet, Groups>();
+
+function groupsWhere(isAscii: (char: number) => boolean, wide: boolean, wideSpace: boolean): Groups {
+  const words = [0, (wide ? (1 << WIDE) | PARTIAL_BIT : 0) | (wideSpace ? 1 << WIDE_SPACE : 0) | (1 << BROKEN)];
+  for (let char = 0; char < 0x80; char++)
+    if (isAscii(char)) words[GROUP_OF_ASCII[char] >> 5] |= 1 << GROUP_OF_ASCII[char];
+  return { low: words[0], high: words[1] };
+}
+
+/** The groups that hold any character outside the set. */
+export function groupsOutside(set: CharSet): Groups {
+  let groups = outside.get(set);
+  if (!groups) {
+    groups = groupsWhere((char) => !hasChar(set, char), !isSubset(WIDE_CHARS, set), !isSubset(WIDE_SPACES, set));
+    outside.set(set, groups);
+  }
+  return groups;
+}
+
+/** The groups in which any of these bytes can start a character. */
+export function groupsOfBytes(bytes: CharSet): Groups {
+  const isWide = (bytes.at(-1) ?? 0) > 0x80;
+  return groupsWhere((byte) => hasChar(bytes, byte), isWide, isWide);
+}
+
+/** `SafeChars` as groups: a lexer state survives up to `maxChars` characters of those other than `outside`. */
+export interface SafeGroups {
+  readonly outside: Groups;
+  readonly maxChars: number;
+  /** Its `bytesToFinish` after any such text, even one that stops inside a character, at most. */
+  readonly maxBytesToFinish: number;
+  /** No longer such text is alive. */
+  readonly isExact: boolean;
+}
+
+const safeByState = new WeakMap<TextState, { chars: SafeChars; outside: Groups } | undefined>();
+
+export function safeGroupsOf(lexer: LexerState): SafeGroups | undefined {
+  if (lexer instanceof CaptureState) return safeGroupsOf(lexer.base);
+  const { base, min, max } = lexer instanceof CountedState ? lexer : { base: lexer, min: 0, max: Infinity };
+  if (!(base instanceof TextState) || !base.term) return undefined;
+  const { isFree, term, loop } = base;
+  if (!safeByState.has(base)) {
+    const chars = safeCharsOf(base.terms, term);
+    safeByState.set(base, chars && { chars, outside: groupsOutside(intersect(chars.set, base.encoding.plain)) });
+  }
+  // Under a minimum length, only a loop is known to keep the lexer state alive.
+  const known =
+    min > 0 && !isFree
+      ? loop && { chars: { maxChars: Infinity, maxBytesToFinish: term.sampleBytes }, outside: groupsOutside(loop) }
+      : safeByState.get(base);
+  if (!known) return undefined;
+  const { maxChars, maxBytesToFinish } = known.chars;
+  return {
+    outside: known.outside,
+    maxChars: Math.min(maxChars, max - maxBytesToFinish),
+    maxBytesToFinish: Math.max(lexer.bytesToFinish, maxBytesToFinish + 1) + PARTIAL_BYTES,
+    isExact: isFree,
+  };
+}

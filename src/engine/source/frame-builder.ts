@@ -1,0 +1,151 @@
+/** A source as nodes of a graph. Each part is compiled once, and then placed before whatever follows it. */
+
+import { isBroken, symbolOfSpecial, toBytes } from '../../../fsm/bytes.ts';
+import { ConstraintError, tooComplex } from '../../../fsm/errors.ts';
+import type { Graph } from '../../../fsm/graph/graph.ts';
+import type { Node } from '../../../fsm/graph/node.ts';
+import { UTF8 } from '../../../fsm/lexer/char-encoding.ts';
+import { textState } from '../../../fsm/lexer/text-state.ts';
+import { WordState } from '../../../fsm/lexer/word-state.ts';
+import type { Term, Terms } from '../../../fsm/terms/terms.ts';
+import { PatternError } from '../../regex/source.ts';
+import { compileSchema, type SchemaSource } from '../../schema/compile.ts';
+import type { ConstraintWarning } from '../../schema/options.ts';
+import type { Tables } from '../tables.ts';
+import type { Frame } from './source.ts';
+
+/** Makes the node for a part followed by `next`. */
+type FramePart = (next: Node) => Node;
+
+function nothingMatches(what: string, path: string | number): ConstraintError {
+  return new ConstraintError('unsatisfiable', path, `Unsatisfiable constraint: ${what}.`);
+}
+
+export class FrameBuilder {
+  readonly warnings: ConstraintWarning[] = [];
+  readonly specials = new Set<number>();
+  freeTextTokens = Infinity;
+  readonly #graph: Graph;
+  readonly #tables: Tables;
+  readonly #terms: Terms;
+
+  constructor(graph: Graph, tables: Tables) {
+    this.#graph = graph;
+    this.#tables = tables;
+    this.#terms = tables.lexicon.terms;
+  }
+
+  build(frame: Frame): Node {
+    return this.#part(frame)(this.#graph.end);
+  }
+
+  #part(frame: Frame): FramePart {
+    const graph = this.#graph;
+    if ('jsonSchema' in frame) {
+      const { value, warnings } = compileSchema(graph, this.#tables.lexicon, frame as SchemaSource);
+      for (const warning of warnings)
+        if (this.warnings.every(({ path }) => path !== warning.path)) this.warnings.push(warning);
+      return (next) => value.before(next);
+    }
+    if ('regex' in frame) return this.#regex(frame.regex as string, frame.flags);
+    if ('choice' in frame) return this.#choice(frame.choice);
+    if ('text' in frame) return this.#literal(frame.text);
+    if ('freeText' in frame) return this.#freeText(frame.freeText);
+    if ('repeat' in frame) return this.#repeat(this.#part(frame.repeat), frame.min ?? 0, frame.max ?? Infinity);
+    const parts = ('anyOf' in frame ? frame.anyOf : frame.sequence).map((part) => this.#part(part));
+    if ('sequence' in frame) return (next) => parts.reduceRight((rest, part) => part(rest), next);
+    if (parts.length === 0) throw nothingMatches('anyOf is empty. Give it a frame', '#');
+    return (next) => graph.fork(parts.map((part) => part(next)));
+  }
+
+  #regex(source: string, flags: string | undefined): FramePart {
+    try {
+      return this.#text(this.#tables.lexicon.regex(source, flags));
+    } catch (error) {
+      if (error instanceof ConstraintError && error.code === 'limit')
+        throw tooComplex('its automaton grows past the limit', 0);
+      if (!(error instanceof PatternError)) throw error;
+      const title =
+        error.code === 'limit' ? 'Regex too large' : error.code === 'invalid' ? 'Invalid regex' : 'Unsupported regex';
+      throw new ConstraintError(error.code, error.offset, `${title} at offset ${error.offset}: ${error.message}.`);
+    }
+  }
+
+  #text(term: Term, capped = false): FramePart {
+    const lexer = textState(this.#terms, UTF8, term);
+    if (!lexer) throw nothingMatches('no text matches the regex. Check its classes and lookaheads', 0);
+    return (next) => {
+      const node = this.#graph.lexeme(lexer, next);
+      node.capped = capped;
+      node.endsAnywhere = true;
+      return node;
+    };
+  }
+
+  #choice(choices: readonly string[]): FramePart {
+    if (choices.length === 0) throw nothingMatches('the list of choices is empty. Give it at least one', '#');
+    const broken = choices.findIndex(isBroken);
+    if (broken >= 0) {
+      throw new ConstraintError(
+        'invalid',
+        `#/${broken}`,
+        `Invalid choice at #/${broken}: it holds half of a surrogate pair. Remove it.`,
+      );
+    }
+    const words = WordState.of([...new Set(choices)].map(toBytes));
+    this.#graph.fixedMemoryBytes += 200 * choices.length;
+    return (next) => this.#graph.anyWord(words, next);
+  }
+
+  #literal(text: string): FramePart {
+    const { specialTokens, eosTokenIds } = this.#tables.vocabulary;
+    const token = specialTokens.get(text);
+    if (token === undefined) return this.#choice([text]);
+    if (eosTokenIds.includes(token)) {
+      throw new ConstraintError(
+        'invalid',
+        '#',
+        `Invalid frame at #: ${text} ends the output, so nothing can name it. Use another tag.`,
+      );
+    }
+    this.specials.add(token);
+    return (next) => this.#graph.special(symbolOfSpecial(token), next);
+  }
+
+  #freeText({ without = [], until, maxTokens }: Extract<Frame, { freeText: unknown }>['freeText']): FramePart {
+    const terms = this.#terms;
+    const { anything, anyChar } = terms;
+    const holding = (texts: readonly string[]): Term =>
+      terms.concat(anything, terms.or(texts.map((text) => terms.text(text))));
+    const avoiding = (texts: readonly string[]): Term => terms.not(terms.concat(holding(texts), anything));
+    if (until === undefined) return this.#text(avoiding(without));
+    this.freeTextTokens = maxTokens ?? this.freeTextTokens;
+    const capped = maxTokens !== undefined;
+    if (this.#tables.vocabulary.specialTokens.has(until)) {
+      const [text, close] = [this.#text(avoiding([...without, until]), capped), this.#literal(until)];
+      return (next) => text(close(next));
+    }
+    const goesOn = terms.sequence([holding([until]), anyChar, anything]);
+    return this.#text(terms.and([holding([until]), terms.not(goesOn), avoiding(without)]), capped);
+  }
+
+  #repeat(body: FramePart, min: number, max: number): FramePart {
+    const graph = this.#graph;
+    const { bytesToFinish } = body(graph.end);
+    if (bytesToFinish === 0 && max > 1)
+      throw new ConstraintError(
+        'invalid',
+        '#',
+        'Invalid frame at #: a repeated part may be empty. Make it take a character.',
+      );
+    const after = (count: number, next: Node): Node => {
+      if (count === max) return next;
+      const node: Node = graph.lazy(Math.max(0, min - count) * bytesToFinish + next.bytesToFinish, () => [
+        body(count >= min && max === Infinity ? node : after(count + 1, next)),
+        ...(count >= min ? [next] : []),
+      ]);
+      return node;
+    };
+    return (next) => after(0, next);
+  }
+}

@@ -1,0 +1,116 @@
+/** A JSON value as nodes of the graph, at one depth of the output. Nothing is built before it is visited. */
+
+import { OPEN_BRACE, OPEN_BRACKET, toBytes } from '../../../fsm/bytes.ts';
+import type { Graph } from '../../../fsm/graph/graph.ts';
+import type { Container, Node } from '../../../fsm/graph/node.ts';
+import { WordState } from '../../../fsm/lexer/word-state.ts';
+import type { Lexicon, Punctuation } from '../lexemes/lexicon.ts';
+import type { Conjunction } from '../normalise/algebra.ts';
+import { NAMED, type Shape } from '../normalise/shape.ts';
+import type { Planner } from '../plan/planner.ts';
+import type { ValuePlan } from '../plan/value-plan.ts';
+import { ArrayBuilder } from './array-builder.ts';
+import type { BuildContext, ValueNodes } from './context.ts';
+import { ObjectBuilder } from './object-builder.ts';
+
+/** With more levels left than this, a value is measured as if it had this many, so that measuring never recurses far. */
+const MEASURED_LEVELS = 64;
+
+/** Keeps one builder for each value and depth of a schema. */
+export class SchemaBuilder implements BuildContext {
+  readonly graph: Graph;
+  readonly lexicon: Lexicon;
+  readonly punctuation: Punctuation;
+  readonly maxDepth: number | undefined;
+  readonly #planner: Planner;
+  readonly #byDepth: Map<Conjunction, ValueBuilder>[] = [];
+
+  constructor(
+    graph: Graph,
+    lexicon: Lexicon,
+    punctuation: Punctuation,
+    planner: Planner,
+    maxDepth: number | undefined,
+  ) {
+    this.graph = graph;
+    this.lexicon = lexicon;
+    this.punctuation = punctuation;
+    this.#planner = planner;
+    this.maxDepth = maxDepth;
+  }
+
+  value(conjunction: Conjunction, depth: number): ValueNodes {
+    // Depths past `maxDepth` are all alike.
+    const level = Math.min(depth, this.maxDepth ?? 0);
+    this.#byDepth[level] ??= new Map();
+    let builder = this.#byDepth[level].get(conjunction);
+    if (!builder) {
+      builder = new ValueBuilder(this, conjunction, this.#planner.planOf(conjunction), level);
+      this.#byDepth[level].set(conjunction, builder);
+    }
+    return builder;
+  }
+}
+
+interface Opening {
+  readonly byte: number;
+  readonly container: Container;
+}
+
+class ValueBuilder implements ValueNodes {
+  readonly bytesToFinish: number;
+  readonly words: WordState | undefined;
+  readonly #context: BuildContext;
+  readonly #plan: ValuePlan;
+  readonly #depth: number;
+  #knownOpenings: Opening[] | undefined;
+
+  constructor(context: BuildContext, conjunction: Conjunction, plan: ValuePlan, depth: number) {
+    this.#context = context;
+    this.#plan = plan;
+    this.#depth = depth;
+    if (plan.constants.length > 0) {
+      plan.words ??= WordState.of([...new Set(plan.constants)].map((value) => toBytes(JSON.stringify(value))));
+    }
+    this.words = plan.words;
+    let bytes = this.words?.shortestBytes ?? Infinity;
+    for (const lexer of plan.strings) bytes = Math.min(bytes, 1 + lexer.bytesToFinish);
+    for (const lexer of plan.numbers) bytes = Math.min(bytes, lexer.bytesToFinish);
+    const shallow = (context.maxDepth ?? 0) - MEASURED_LEVELS;
+    if (bytes === Infinity && plan.cyclic && depth < shallow) bytes = context.value(conjunction, shallow).bytesToFinish;
+    if (bytes === Infinity)
+      for (const { container } of this.#openings()) bytes = Math.min(bytes, 1 + container.bytesToFinish);
+    this.bytesToFinish = bytes;
+  }
+
+  before(next: Node): Node {
+    const { graph, punctuation } = this.#context;
+    return graph.lazy(this.bytesToFinish + next.bytesToFinish, () => {
+      const options = this.words ? [graph.anyWord(this.words, next)] : [];
+      const strings = this.#plan.strings.map((lexer) => graph.lexeme(lexer, next));
+      if (strings.length > 0) options.push(graph.lexeme(punctuation.quote, graph.fork(strings)));
+      for (const lexer of this.#plan.numbers) options.push(graph.lexeme(lexer, next));
+      for (const { byte, container } of this.#openings()) options.push(graph.call(byte, container, next));
+      return options;
+    });
+  }
+
+  #openings(): Opening[] {
+    if (!this.#knownOpenings) {
+      const context = this.#context;
+      const { arrays, objects, cyclic } = this.#plan;
+      // What the schema spells out is never cut; only recursion and any-values are.
+      const fits = ({ shape }: { shape: Shape }): boolean =>
+        this.#depth < (context.maxDepth ?? Infinity) || (shape.standing === NAMED && !cyclic);
+      const openings: Opening[] = [];
+      for (const plan of arrays)
+        if (fits(plan))
+          openings.push({ byte: OPEN_BRACKET, container: new ArrayBuilder(context, plan, this.#depth + 1) });
+      for (const plan of objects)
+        if (fits(plan))
+          openings.push({ byte: OPEN_BRACE, container: new ObjectBuilder(context, plan, this.#depth + 1) });
+      this.#knownOpenings = openings.filter(({ container }) => container.bytesToFinish < Infinity);
+    }
+    return this.#knownOpenings;
+  }
+}

@@ -1,0 +1,148 @@
+/** The lexemes of JSON as lexer states, and patterns as terms. One lexicon serves every schema over a vocabulary. */
+
+import { BACKSLASH, QUOTE, SPACE, toBytes } from '../../../fsm/bytes.ts';
+import { ConstraintError } from '../../../fsm/errors.ts';
+import { type ByteSequence, type CharEncoding, sequenceOf, UTF8 } from '../../../fsm/lexer/char-encoding.ts';
+import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
+import { textState, withLength } from '../../../fsm/lexer/text-state.ts';
+import { type CharSet, charsOf, complement, hasChar } from '../../../fsm/terms/char-set.ts';
+import type { Term, Terms } from '../../../fsm/terms/terms.ts';
+import { search, wholeMatch } from '../../regex/to-term.ts';
+import { type NumberRange, numberState } from './number-state.ts';
+
+const MAX_INDENT = 64;
+
+const ESCAPED: CharSet = [0, SPACE, QUOTE, QUOTE + 1, BACKSLASH, BACKSLASH + 1];
+const ESCAPED_CHARS = /* @__PURE__ */ Array.from({ length: BACKSLASH + 1 }, (_, char) => char).filter((char) =>
+  hasChar(ESCAPED, char),
+);
+const bytesIn = (...positions: string[]): ByteSequence => sequenceOf(positions.map(charsOf));
+const encode = (text: string): string => toBytes(JSON.stringify(text).slice(1, -1));
+let escapeSequences: ByteSequence[] | undefined;
+
+/** JSON.stringify's encoding and no other, so that different bytes are different strings. */
+const CANONICAL: CharEncoding = {
+  slot: 1,
+  plain: /* @__PURE__ */ complement(ESCAPED),
+  terminator: QUOTE,
+  escapes(set) {
+    escapeSequences ??= ESCAPED_CHARS.map((char) => bytesIn(...encode(String.fromCharCode(char))));
+    return escapeSequences.filter((_, i) => hasChar(set, ESCAPED_CHARS[i]));
+  },
+  encode,
+};
+
+const HEX = '0123456789abcdefABCDEF';
+
+/** Every escape, for a string that may hold any character. Surrogates come in pairs. */
+const LIBERAL: CharEncoding = {
+  ...CANONICAL,
+  slot: 2,
+  escapes: () => [
+    bytesIn('\\', '"\\/bfnrt'),
+    bytesIn('\\', 'u', HEX.replace(/d/gi, ''), HEX, HEX, HEX),
+    bytesIn('\\', 'u', 'dD', '01234567', HEX, HEX),
+    bytesIn('\\', 'u', 'dD', '89abAB', HEX, HEX, '\\', 'u', 'dD', 'cdefCDEF', HEX, HEX),
+  ],
+};
+
+/** Punctuation with the whitespace around it. A key's opening quote goes with the punctuation before it. */
+export interface Punctuation {
+  readonly space: LexerState;
+  readonly quote: LexerState;
+  readonly firstKey: LexerState;
+  readonly nextKey: LexerState;
+  readonly colon: LexerState;
+  readonly comma: LexerState;
+  readonly closeObject: LexerState;
+  readonly closeArray: LexerState;
+}
+
+export class Lexicon {
+  readonly terms: Terms;
+  readonly #made = new Map<string, unknown>();
+
+  constructor(terms: Terms) {
+    this.terms = terms;
+  }
+
+  forget(): void {
+    for (const made of this.#made.values()) (made as Partial<LexerState> | null)?.forget?.();
+    this.#made.clear();
+    this.terms.forget();
+  }
+
+  search(pattern: string): Term {
+    return this.#once(`search ${pattern}`, () => search(this.terms, pattern));
+  }
+
+  regex(source: string, flags = ''): Term {
+    return this.#once(`regex ${flags} ${source}`, () => wholeMatch(this.terms, source, flags));
+  }
+
+  number(range: NumberRange): LexerState | null {
+    const { min, max, integer, steps, avoid } = range;
+    return this.#once(`number ${min} ${max} ${integer} ${steps} ${avoid}`, () => numberState(this.terms, range));
+  }
+
+  /** The lexer state after a string's opening quote. */
+  string(term: Term, min: number, max: number, canonical: boolean): LexerState | null {
+    const encoding = canonical || term !== this.terms.anything ? CANONICAL : LIBERAL;
+    return withLength(textState(this.terms, encoding, term), min, max);
+  }
+
+  punctuation(source: string, flags: string): Punctuation {
+    return this.#once(`punctuation ${flags} ${source}`, () => {
+      const { terms } = this;
+      const wanted = source === 'compact' ? '' : source === 'flexible' ? `| |\\n[ \\t]{0,${MAX_INDENT}}` : source;
+      const space = blanksOf(terms, this.regex(wanted, flags));
+      if (space === terms.never) {
+        throw new ConstraintError(
+          'invalid',
+          '#',
+          `Invalid option whitespace: ${JSON.stringify(source)} matches no JSON whitespace. Use 'flexible', 'compact' or a regex over spaces, tabs and line breaks.`,
+        );
+      }
+      const lexer = (pattern: string): LexerState => {
+        const parts = [...pattern].map((char) => (char === '_' ? space : terms.text(char)));
+        return textState(terms, UTF8, terms.sequence(parts)) as LexerState;
+      };
+      return {
+        space: lexer('_'),
+        quote: lexer('"'),
+        firstKey: lexer('_"'),
+        nextKey: lexer('_,_"'),
+        colon: lexer('_:_'),
+        comma: lexer('_,_'),
+        closeObject: lexer('_}'),
+        closeArray: lexer('_]'),
+      };
+    });
+  }
+
+  #once<Value>(key: string, make: () => Value): Value {
+    let made = this.#made.get(key) as Value | undefined;
+    if (made === undefined) {
+      made = make();
+      this.#made.set(key, made);
+      this.terms.memoryBytes += 100 + 2 * key.length;
+    }
+    return made;
+  }
+}
+
+/** The term with each of its sets cut down to JSON's whitespace, so that `\s*` cannot break the JSON around it. */
+function blanksOf(terms: Terms, term: Term): Term {
+  if (!term.simple) {
+    throw new ConstraintError(
+      'unsupported',
+      '#',
+      'Unsupported option whitespace: it has a lookahead. Write it without one.',
+    );
+  }
+  const parts = term.parts.map((part) => blanksOf(terms, part));
+  if (term.kind === 'chars')
+    return terms.chars(charsOf([...' \t\n\r'].filter((char) => hasChar(term.set, char.charCodeAt(0))).join('')));
+  if (term.kind === 'repeat') return terms.repeat(parts[0], term.min, term.max);
+  return term.kind === 'or' ? terms.or(parts) : terms.sequence(parts);
+}

@@ -1,0 +1,174 @@
+/**
+ * Decides which keys of an object shape are generated, and in what order. This closes the object, which is sound only
+ * here, after the algebra has resolved every `not`, `oneOf` and `if`.
+ */
+
+import type { WordState } from '../../../fsm/lexer/word-state.ts';
+import { isLive } from '../../../fsm/terms/sample.ts';
+import type { Term } from '../../../fsm/terms/terms.ts';
+import type { Algebra, Conjunction } from '../normalise/algebra.ts';
+import { type Applied, covers, FAIL, HOLD, type Literal, literalsAt, type Shape } from '../normalise/shape.ts';
+import { type EntriesClause, isFalse } from '../read/clauses.ts';
+
+/** Keys that the schema does not name, and that all take the same values. */
+export interface Region {
+  readonly names: Term;
+  readonly value: Conjunction;
+}
+
+export interface ObjectPlan {
+  readonly shape: Shape;
+  /** Every key that the schema names, in order. No extra key spells one of them. */
+  readonly keys: readonly string[];
+  /** Undefined for a key that is never generated. */
+  readonly values: readonly (Conjunction | undefined)[];
+  readonly required: ReadonlySet<string>;
+  readonly regions: readonly Region[];
+  /** If set, some extra key must come from one of these. */
+  readonly owed: readonly Region[] | undefined;
+  /** Whether the owed key's value matters, so that no later key may repeat it and overwrite the value. */
+  readonly guardsOwed: boolean;
+  /** The schema says nothing of its keys. */
+  readonly isAnyObject: boolean;
+  /** The keys as they are written, once something has needed them. */
+  words: WordState | undefined;
+}
+
+/** Past these, the rarest overlaps of patterns and the last ways to fail a schema are not generated. */
+const MAX_REGIONS = 64;
+const MAX_VARIANTS = 64;
+
+interface KeyClass {
+  readonly names: Term;
+  readonly literals: readonly Literal[];
+  readonly invited: boolean;
+}
+
+type Entries = Applied<EntriesClause>;
+
+const saysNothing = ({ clause, mode }: Entries): boolean =>
+  mode & FAIL ? isFalse(clause.subschema) : clause.subschema.clauses.length === 0;
+
+/** Several plans if the shape needs some key to fail a schema, and that could be one of several. */
+export function planObject(algebra: Algebra, shape: Shape, extraProperties: boolean): ObjectPlan[] {
+  const { terms } = algebra;
+  const members =
+    shape.members.length > 1
+      ? [...shape.members].sort((a, b) => (a.rank < b.rank ? -1 : +(a.rank > b.rank)))
+      : shape.members;
+  const entries = members.filter((member): member is Entries => member.clause.kind === 'entries');
+  const inviting = entries.filter(({ clause, mode }) => mode === HOLD && clause.invites);
+  const named = new Set<string>();
+  let isAnyObject = inviting.length === 0;
+  for (const { clause, mode } of members) {
+    if (mode !== HOLD || clause.kind !== 'properties') continue;
+    isAnyObject = false;
+    for (const key of clause.subschemas.keys()) named.add(key);
+  }
+  for (const key of shape.demanded) named.add(key);
+  const declared = named.size;
+  for (const key of shape.required) named.add(key);
+  for (const { clause, mode } of [...members, ...shape.witnesses]) {
+    if (clause.kind === 'entries') for (const key of clause.except.keys()) named.add(key);
+    else if (mode !== HOLD && clause.kind === 'properties') for (const key of clause.subschemas.keys()) named.add(key);
+  }
+  const keys = [...named];
+  const isOpen = extraProperties || isAnyObject;
+  const isGenerated = (key: string, i: number): boolean =>
+    i < declared || isOpen || inviting.some(({ clause }) => covers(terms, clause, key));
+  const parts = partition(algebra, entries).filter(({ invited }) => invited || isOpen);
+
+  const plan = (required: Set<string>, more: readonly Applied[], owed: readonly Entries[]): ObjectPlan[] => {
+    const all = more.length > 0 ? [...members, ...more] : members;
+    const values = keys.map((key, i) =>
+      isGenerated(key, i) ? algebra.conjoin(literalsAt(terms, all, key)) : undefined,
+    );
+    const owing = regionsOf(algebra, owed.length > 0 ? parts : [], owed);
+    if (keys.some((key, i) => !values[i] && required.has(key)) || (owed.length > 0 && owing.length === 0)) return [];
+    const regions = shape.max > required.size ? regionsOf(algebra, parts, []) : [];
+    const guardsOwed = !owed.every(saysNothing);
+    return [
+      {
+        shape,
+        keys,
+        values,
+        required,
+        regions,
+        owed: owed.length > 0 ? owing : undefined,
+        guardsOwed,
+        isAnyObject,
+        words: undefined,
+      },
+    ];
+  };
+
+  let variants = 0;
+  /** Each witness is one of the named keys, or else it is owed by the extra ones. */
+  const settle = (
+    index: number,
+    required: Set<string>,
+    more: readonly Applied[],
+    owed: readonly Entries[],
+  ): ObjectPlan[] => {
+    const witness = shape.witnesses[index];
+    if (variants >= MAX_VARIANTS) return [];
+    if (!witness) {
+      const plans = plan(required, more, owed);
+      variants += plans.length;
+      return plans;
+    }
+    const { clause, mode } = witness;
+    algebra.spend(keys.length, clause.subschema);
+    const candidates = keys.filter((key, i) => isGenerated(key, i) && covers(terms, clause, key));
+    if (saysNothing(witness) && candidates.some((key) => required.has(key)))
+      return settle(index + 1, required, more, owed);
+    const plans =
+      regionsOf(algebra, parts, [...owed, witness]).length > 0
+        ? settle(index + 1, required, more, [...owed, witness])
+        : [];
+    for (const key of candidates) {
+      const narrowed = [...more, { clause: algebra.onlyKey(key, clause.subschema), mode, rank: '' }];
+      if (algebra.isImpossible(literalsAt(terms, [...members, ...narrowed], key))) continue;
+      plans.push(...settle(index + 1, new Set(required).add(key), narrowed, owed));
+    }
+    return plans;
+  };
+  return settle(0, new Set(shape.required), [], []);
+}
+
+/** Splits all keys by the patterns that they match. */
+function partition({ terms }: Algebra, entries: readonly Entries[]): KeyClass[] {
+  const both = (a: Term, b: Term): Term => terms.and([a, b]);
+  let parts: KeyClass[] = [{ names: terms.anything, literals: [], invited: false }];
+  for (const entry of entries) {
+    const { clause, mode } = entry;
+    if (saysNothing(entry) && !clause.invites) continue;
+    parts = parts.flatMap((part): KeyClass[] => {
+      const inside = both(part.names, clause.names);
+      if (!isLive(terms, inside)) return [part];
+      const outside = both(part.names, terms.not(clause.names));
+      const literals = [...part.literals, { subschema: clause.subschema, mode }];
+      const invited = part.invited || (mode === HOLD && clause.invites);
+      if (!isLive(terms, outside)) return [{ names: part.names, literals, invited }];
+      // The pattern alone is simpler than the intersection, and shared with other schemas.
+      const names = isLive(terms, both(clause.names, terms.not(part.names))) ? inside : clause.names;
+      return [
+        { names, literals, invited },
+        { ...part, names: outside },
+      ];
+    });
+    if (parts.length > MAX_REGIONS)
+      parts = parts.sort((a, b) => a.literals.length - b.literals.length).slice(0, MAX_REGIONS);
+  }
+  return parts;
+}
+
+/** The parts, narrowed to the keys and values that are a witness for all of `owed`. */
+function regionsOf(algebra: Algebra, parts: readonly KeyClass[], owed: readonly Entries[]): Region[] {
+  const { terms } = algebra;
+  return parts.flatMap((part) => {
+    const names = owed.length > 0 ? terms.and([part.names, ...owed.map(({ clause }) => clause.names)]) : part.names;
+    const literals = [...part.literals, ...owed.map(({ clause, mode }) => ({ subschema: clause.subschema, mode }))];
+    return isLive(terms, names) && !algebra.isImpossible(literals) ? [{ names, value: algebra.conjoin(literals) }] : [];
+  });
+}
