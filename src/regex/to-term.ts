@@ -11,11 +11,9 @@ import { foldCase, propertyChars } from './unicode.ts';
 /** regexp-tree's own types leave this node out. */
 interface UnicodeProperty {
   type: 'UnicodeProperty';
-  name: string;
+  /** All that stands between the braces, once `restoreProperties` has run. */
   value: string;
   negative: boolean;
-  shorthand: boolean;
-  binary: boolean;
 }
 
 type Syntax = Expression | UnicodeProperty | null;
@@ -25,16 +23,28 @@ const WORD_CHARS: CharSet = [48, 58, 65, 91, 95, 96, 97, 123];
 const SPACES: CharSet = [9, 14, 32, 33, ...WIDE_SPACES];
 
 function parse(source: string, anchors: boolean): Syntax {
-  const strict = normalise(source, anchors);
+  // regexp-tree refuses properties newer than its own list, so it sees `Any` in place of each.
+  const properties: string[] = [];
+  const strict = normalise(source, anchors).replace(/(\\[pP])\{([^}]*)\}/g, (_, prefix, property) => {
+    properties.push(property);
+    return `${prefix}{Any}`;
+  });
   try {
-    return strict === '' ? null : parser.parse(`/${strict}/u`).body;
+    const tree = strict === '' ? null : parser.parse(`/${strict}/u`).body;
+    restoreProperties(tree, properties);
+    return tree;
   } catch (error) {
-    const offset = Math.max(0, source.search(/\\[pP]\{/));
-    throw new PatternError(
-      'unsupported',
-      offset,
-      `the parser refuses it (${String(error).split('\n')[0]}). Use a class of ranges`,
-    );
+    throw new PatternError('unsupported', 0, `the parser refuses it (${String(error).split('\n')[0]}). Simplify it`);
+  }
+}
+
+/** Walks from right to left, without recursion, since a long alternation is a deep tree. */
+function restoreProperties(tree: Syntax, properties: string[]): void {
+  const pending: unknown[] = [tree];
+  for (let left = properties.length; left > 0 && pending.length > 0; ) {
+    const node = pending.pop() as Syntax;
+    if (node?.type === 'UnicodeProperty') node.value = properties[--left];
+    else for (const child of Object.values(node ?? {})) if (typeof child === 'object') pending.push(child);
   }
 }
 
@@ -152,7 +162,7 @@ class Translator {
 
   #member(node: Char | UnicodeProperty): CharSet {
     if (node.type === 'UnicodeProperty') {
-      const set = propertyChars(node.shorthand || node.binary ? node.value : `${node.name}=${node.value}`);
+      const set = propertyChars(node.value);
       this.#terms.spend(set.length >> 3);
       return node.negative ? complement(set) : set;
     }

@@ -5,6 +5,12 @@ describe('regex', () => {
   it.each([
     ['[🦀-🦉]+/\\u{1F980}\\ud83e\\udd80', ['🦄🦀/🦀🦀'], ['🦊/🦀🦀']],
     ['\\p{Script=Greek}\\P{L}\\p{Lu}', ['α1É'], ['a1É', 'ααÉ']],
+    // Names that regexp-tree's own list lacks, in every kind of place.
+    [
+      '\\p{sc=Wancho}+\\P{ExtPict}|(?!\\p{Lu})[\\p{L}\\p{WSpace}](\\p{Nd}|)',
+      ['𞋀a', ' 1', 'a'],
+      ['𞋀😀', 'A1', '1a', 'aa'],
+    ],
     ['(?<year>\\d{2,3}?)(?P<rest>a|)', ['12', '123a'], ['1', '1234']],
     ['a{,2}]\\x41\\cJ[\\b]\\0', ['a{,2}]A\n\b\0'], ['aa']],
     ['((?!ab).)*', ['', 'ba', 'aa'], ['cab']],
