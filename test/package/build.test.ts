@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { build } from 'tsdown';
 import ts from 'typescript';
 import { beforeAll, expect, it } from 'vitest';
-import config, { trimRegexpTree } from '../../tsdown.config.ts';
+import config from '../../tsdown.config.ts';
 import { descendants, describeApi } from './public-api.ts';
 import { declarationFiles, ROOT, scratchFolder } from './support.ts';
 
@@ -12,8 +12,7 @@ const dist = join(folder, 'dist');
 let api: ReturnType<typeof describeApi>;
 
 beforeAll(async () => {
-  // Minifying takes half the time of a build, and changes nothing that is checked here.
-  await build({ ...config, config: false, cwd: ROOT, logLevel: 'error', outDir: dist, plugins: [trimRegexpTree] });
+  await build({ ...config, config: false, cwd: ROOT, logLevel: 'error', outDir: dist });
   api = describeApi(declarationFiles().map(([name, file]) => [name, join(folder, file)]));
 });
 
