@@ -59,5 +59,5 @@ export async function* stream(model: Model, request: GenerateRequest): AsyncGene
     await sequence.dispose();
   }
   const last = transcript.takePart(true) as StreamPart;
-  yield { ...last, result: await transcript.result(chooser, sequence.steps, request.tools) };
+  yield { ...last, result: await transcript.result(chooser, sequence, request.tools) };
 }

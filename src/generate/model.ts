@@ -26,6 +26,11 @@ export interface Model {
 
 /** One sequence and its KV cache. Its calls never overlap, and `dispose` is always the last. */
 export interface ModelSession {
+  /**
+   * Takes over what the model has kept of earlier sequences, and gives how many of the prompt's first tokens that
+   * covers: always fewer than all. It is called once, before the first step, which then gets only the rest.
+   */
+  reuse?(prompt: readonly number[]): number | Promise<number>;
   /** Appends one or more tokens and gives the logits for the next. They need only last until this session's next call. */
   step(tokens: readonly number[]): Float32Array | Promise<Float32Array>;
   /**

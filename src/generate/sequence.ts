@@ -9,8 +9,11 @@ export class Sequence {
   /** The tokens that the model has not seen yet. */
   waiting: number[];
   steps = 0;
+  /** The tokens of the prompt that came from a kept KV cache. */
+  cachedTokens = 0;
 
   readonly #session: ModelSession;
+  readonly #promptTokens: number;
   readonly #signal: AbortSignal | undefined;
   #running: unknown;
   #disposed: Promise<void> | undefined;
@@ -24,6 +27,7 @@ export class Sequence {
   constructor(session: ModelSession, prompt: number[], signal: AbortSignal | undefined) {
     this.#session = session;
     this.waiting = prompt.slice();
+    this.#promptTokens = prompt.length;
     this.#signal = signal;
     // The reader of a stream may never ask for its next part after an abort.
     signal?.addEventListener('abort', this.#onAbort);
@@ -48,6 +52,18 @@ export class Sequence {
     return this.#disposed;
   }
 
+  async #uncached(tokens: number[]): Promise<number[]> {
+    const reused = (await this.#session.reuse?.(tokens)) ?? 0;
+    if (!(Number.isInteger(reused) && reused >= 0 && reused < tokens.length)) {
+      throw new RangeError(
+        `The session's reuse() gave ${reused}; expected a whole number from 0 to ${tokens.length - 1}.`,
+      );
+    }
+    // Forced tokens may have joined the prompt before the first step.
+    this.cachedTokens = Math.min(reused, this.#promptTokens);
+    return tokens.slice(reused);
+  }
+
   readonly #onAbort = () => void Promise.allSettled([this.dispose()]);
 
   async #run<Output>(call: (tokens: number[]) => Output | Promise<Output>): Promise<Output> {
@@ -58,9 +74,9 @@ export class Sequence {
     this.#signal?.throwIfAborted();
     const tokens = this.waiting;
     this.waiting = [];
-    this.steps++;
+    const isFirst = this.steps++ === 0;
     // Deferred, so that an abort from inside the step already finds it running.
-    const running = Promise.resolve(tokens).then(call);
+    const running = Promise.resolve(tokens).then(isFirst ? async () => call(await this.#uncached(tokens)) : call);
     this.#running = running;
     const output = await running;
     this.#signal?.throwIfAborted();

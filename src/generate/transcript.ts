@@ -6,6 +6,7 @@ import { PartialJson } from '../frames/partial-json.ts';
 import type { Tool } from '../frames/tools.ts';
 import { fieldConfidence, type ScoredToken } from './confidence.ts';
 import type { Plan } from './plan.ts';
+import type { Sequence } from './sequence.ts';
 import type { Choice, TokenChooser } from './token-chooser.ts';
 import type { FinishReason, GeneratedToken, GenerateResult, StreamPart, ToolCall } from './types.ts';
 import { validate } from './validation.ts';
@@ -73,7 +74,11 @@ export class Transcript {
   }
 
   /** To be called after the last part was taken. */
-  async result(chooser: TokenChooser, modelSteps: number, tools: readonly Tool[] | undefined): Promise<GenerateResult> {
+  async result(
+    chooser: TokenChooser,
+    { steps: modelSteps, cachedTokens }: Sequence,
+    tools: readonly Tool[] | undefined,
+  ): Promise<GenerateResult> {
     const { text, reasoning, calls, bodyStart } = this.reader;
     const { outputFormat, constraint, prompt, alternatives } = this.#plan;
     const answer = calls.length ? undefined : outputFormat.answer;
@@ -93,6 +98,7 @@ export class Transcript {
       tokens,
       usage: {
         promptTokens: prompt.length,
+        cachedTokens,
         completionTokens: tokens.length,
         reasoningTokens: tokens.filter((token) => token.section === 'reasoning').length,
         modelSteps,

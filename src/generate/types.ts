@@ -73,6 +73,8 @@ export interface GenerateResult<Value = unknown> {
 
 export interface Usage {
   promptTokens: number;
+  /** Of those, the ones that came from a kept KV cache. */
+  cachedTokens: number;
   /** Reasoning and EOS included. */
   completionTokens: number;
   reasoningTokens: number;

@@ -103,9 +103,10 @@ function ending(result: GenerateResult) {
 function usageOf(results: GenerateResult[]) {
   const sum = (name: 'completionTokens' | 'reasoningTokens') =>
     results.reduce((all, each) => all + each.usage[name], 0);
-  const { promptTokens } = results[0].usage;
+  const { promptTokens, cachedTokens } = results[0].usage;
   return {
     prompt_tokens: promptTokens,
+    prompt_tokens_details: { cached_tokens: cachedTokens },
     completion_tokens: sum('completionTokens'),
     total_tokens: promptTokens + sum('completionTokens'),
     completion_tokens_details: { reasoning_tokens: sum('reasoningTokens') },

@@ -28,6 +28,7 @@ describe('results', () => {
     expect(result.tokens.at(-1)).toMatchObject({ id: EOS, section: 'end' });
     expect(result.usage).toEqual({
       promptTokens: 2,
+      cachedTokens: 0,
       completionTokens: result.tokens.length,
       reasoningTokens: 0,
       modelSteps: model.log.steps.length,
