@@ -21,7 +21,7 @@ class NodeFields {
   lexer: unknown = undefined;
   next: unknown = undefined;
   endsAnywhere = false;
-  capped = false;
+  cap: unknown = undefined;
   menu: unknown = undefined;
   after: unknown = undefined;
   expand: unknown = undefined;

@@ -26,6 +26,13 @@ export interface Container {
   enter(next: Node): Node;
 }
 
+/** Limits a block of free text to so many tokens. */
+export interface TextCap {
+  readonly maxTokens: number;
+  /** Only fixed text can come before the block, and counts as its opening tag. */
+  readonly countsOpening: boolean;
+}
+
 interface NodeOfKind<Kind extends string> {
   readonly kind: Kind;
   readonly id: number;
@@ -46,8 +53,7 @@ export interface LexemeNode extends NodeOfKind<'lexeme'> {
   readonly next: Node;
   /** Free-form text, with no terminator: only what can follow it says where a token might leave it. */
   endsAnywhere: boolean;
-  /** Free text that may have only so many tokens. */
-  capped: boolean;
+  cap: TextCap | undefined;
 }
 
 /** One of the words of `lexer` that `menu` admits. */

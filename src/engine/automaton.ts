@@ -44,8 +44,8 @@ export class Automaton {
   readonly warnings: readonly ConstraintWarning[];
   /** The special tokens that frames name. */
   readonly specials: readonly number[];
-  /** The tokens that a capped block of free text may have. */
-  readonly freeTextTokens: number;
+  /** Whether some free text has a limit on its tokens. */
+  readonly hasCaps: boolean;
   maxMemoryBytes = GRAPH_BYTES;
   /** Told how much the automaton has grown since the last time. */
   onGrowth: ((bytes: number) => void) | undefined;
@@ -62,7 +62,7 @@ export class Automaton {
     this.start = tables.vocabulary.dropsLeadingSpace ? stateBefore(graph.dropSpace(root)) : this.text;
     this.warnings = builder.warnings;
     this.specials = [...builder.specials];
-    this.freeTextTokens = builder.freeTextTokens;
+    this.hasCaps = builder.hasCaps;
     if (!tables.hasEveryByte && (graph.captures || this.closer.ofState(this.start).tokenCount === Infinity)) {
       const why = 'the vocabulary lacks bytes that its output needs. Use a tokenizer with byte fallback';
       throw new ConstraintError('unsupported', '#', `Unsupported constraint at #: ${why}.`);
@@ -100,6 +100,13 @@ export class Automaton {
     }
     for (; state && at < end; at++) state = stepState(this.graph, state, bytes[at]);
     return state;
+  }
+
+  symbolsOf(token: number): Iterable<number> {
+    const { bytes, offsets } = this.tables.vocabulary;
+    return offsets[token] === offsets[token + 1]
+      ? [symbolOfSpecial(token)]
+      : bytes.subarray(offsets[token], offsets[token + 1]);
   }
 
   /** The thread whose mask serves for this one's. */

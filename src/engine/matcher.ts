@@ -4,6 +4,7 @@ import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import { type Automaton, withinStack } from './automaton.ts';
 import type { Closing } from './budget/closing.ts';
 import { type Restriction, restrict } from './budget/restriction.ts';
+import { blockAfter, blockAtStart, type OpenBlock } from './budget/text-caps.ts';
 import { forcedTokens } from './forced-tokens.ts';
 import { listMasks, type Mask, maskLogits, writeMasks } from './masks/token-set.ts';
 
@@ -20,6 +21,7 @@ interface History {
   /** Kept now and then only, since a state holds on to its part of the graph. The rest are found again. */
   readonly state: State | undefined;
   readonly closing: Closing | undefined;
+  readonly block: OpenBlock | undefined;
   readonly isFinished: boolean;
 }
 
@@ -40,7 +42,7 @@ export class Matcher {
   constructor(automaton: Automaton, maxTokens: number) {
     this.#automaton = automaton;
     this.#maxTokens = maxTokens;
-    this.#isRestricted = maxTokens < Infinity || automaton.freeTextTokens < Infinity || !automaton.tables.hasEveryByte;
+    this.#isRestricted = maxTokens < Infinity || automaton.hasCaps || !automaton.tables.hasEveryByte;
     this.#state = automaton.start;
     this.#history = {
       previous: undefined,
@@ -48,6 +50,7 @@ export class Matcher {
       count: 0,
       state: this.#state,
       closing: undefined,
+      block: automaton.hasCaps ? blockAtStart(automaton.graph, this.#state) : undefined,
       isFinished: false,
     };
   }
@@ -115,6 +118,10 @@ export class Matcher {
       count,
       state: isEos || count % STEPS_PER_STATE === 0 ? state : undefined,
       closing: restriction?.closing.firstToken === token ? restriction.closing.afterToken : undefined,
+      block:
+        automaton.hasCaps && !isEos
+          ? blockAfter(automaton.graph, this.#state, previous.block, automaton.symbolsOf(token), previous.count)
+          : undefined,
       isFinished: isEos,
     };
     this.#state = state;
@@ -172,10 +179,11 @@ export class Matcher {
   }
 
   #restrict(): Restriction | null {
-    const { closing, count, isFinished } = this.#history;
+    const { closing, count, block, isFinished } = this.#history;
     if (!this.#isRestricted || isFinished) return null;
     if (this.#restriction === undefined) {
-      this.#restriction = restrict(this.#automaton, this.#state, closing, count, this.#maxTokens - count);
+      const mustClose = block !== undefined && count >= block.closeAt;
+      this.#restriction = restrict(this.#automaton, this.#state, closing, mustClose, this.#maxTokens - count);
     }
     return this.#restriction;
   }

@@ -3,7 +3,7 @@
  * The closing that was last shown to fit is carried along, and its next token is always allowed, so no mask is empty.
  */
 
-import { type State, threadsOf } from '../../../fsm/graph/state.ts';
+import type { State } from '../../../fsm/graph/state.ts';
 import type { Automaton } from '../automaton.ts';
 import { fits, fullWalk } from '../masks/full-walk.ts';
 import { listed, Mask } from '../masks/token-set.ts';
@@ -51,26 +51,21 @@ function mayBind(automaton: Automaton, state: State, closingTokens: number): boo
   return false;
 }
 
-function isInCappedText(state: State): boolean {
-  return threadsOf(state).some(
-    ({ node, lexer }) => node.kind === 'lexeme' && node.capped && (!lexer?.accepting || node.next.kind === 'special'),
-  );
-}
-
 /**
  * Null if the state's own masks stand.
+ * @param mustClose A block of free text has used up its tokens.
  * @param tokensLeft EOS included.
  */
 export function restrict(
   automaton: Automaton,
   state: State,
   carried: Closing | undefined,
-  tokensUsed: number,
+  mustClose: boolean,
   tokensLeft: number,
 ): Restriction | null {
   // The next token and EOS take one each.
   const closingTokens = tokensLeft - 2;
-  const mustClose = tokensUsed >= automaton.freeTextTokens && isInCappedText(state);
+
   // With bytes missing from the vocabulary, only a closing shows that a token is no dead end.
   if (
     !mustClose &&

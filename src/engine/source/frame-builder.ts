@@ -3,7 +3,7 @@
 import { isBroken, symbolOfSpecial, toBytes } from '../../../fsm/bytes.ts';
 import { ConstraintError, tooComplex } from '../../../fsm/errors.ts';
 import type { Graph } from '../../../fsm/graph/graph.ts';
-import type { Node } from '../../../fsm/graph/node.ts';
+import type { Node, TextCap } from '../../../fsm/graph/node.ts';
 import { UTF8 } from '../../../fsm/lexer/char-encoding.ts';
 import { textState } from '../../../fsm/lexer/text-state.ts';
 import { WordState } from '../../../fsm/lexer/word-state.ts';
@@ -12,10 +12,13 @@ import { PatternError } from '../../regex/source.ts';
 import { compileSchema, type SchemaSource } from '../../schema/compile.ts';
 import type { ConstraintWarning } from '../../schema/options.ts';
 import type { Tables } from '../tables.ts';
+import { textUntil, textWithout } from './free-text.ts';
 import type { Frame } from './source.ts';
 
 /** Makes the node for a part followed by `next`. */
 type FramePart = (next: Node) => Node;
+
+type FreeText = Extract<Frame, { freeText: unknown }>['freeText'];
 
 function nothingMatches(what: string, path: string | number): ConstraintError {
   return new ConstraintError('unsatisfiable', path, `Unsatisfiable constraint: ${what}.`);
@@ -24,7 +27,8 @@ function nothingMatches(what: string, path: string | number): ConstraintError {
 export class FrameBuilder {
   readonly warnings: ConstraintWarning[] = [];
   readonly specials = new Set<number>();
-  freeTextTokens = Infinity;
+  /** Whether some free text has a limit on its tokens. */
+  hasCaps = false;
   readonly #graph: Graph;
   readonly #tables: Tables;
   readonly #terms: Terms;
@@ -36,10 +40,11 @@ export class FrameBuilder {
   }
 
   build(frame: Frame): Node {
-    return this.#part(frame)(this.#graph.end);
+    return this.#part(frame, true)(this.#graph.end);
   }
 
-  #part(frame: Frame): FramePart {
+  /** @param opensOutput Nothing but fixed text comes before the frame. */
+  #part(frame: Frame, opensOutput: boolean): FramePart {
     const graph = this.#graph;
     if ('jsonSchema' in frame) {
       const { value, warnings } = compileSchema(graph, this.#tables.lexicon, frame as SchemaSource);
@@ -50,10 +55,15 @@ export class FrameBuilder {
     if ('regex' in frame) return this.#regex(frame.regex as string, frame.flags);
     if ('choice' in frame) return this.#choice(frame.choice);
     if ('text' in frame) return this.#literal(frame.text);
-    if ('freeText' in frame) return this.#freeText(frame.freeText);
-    if ('repeat' in frame) return this.#repeat(this.#part(frame.repeat), frame.min ?? 0, frame.max ?? Infinity);
-    const parts = ('anyOf' in frame ? frame.anyOf : frame.sequence).map((part) => this.#part(part));
-    if ('sequence' in frame) return (next) => parts.reduceRight((rest, part) => part(rest), next);
+    if ('freeText' in frame) return this.#freeText(frame.freeText, opensOutput);
+    if ('repeat' in frame)
+      return this.#repeat(this.#part(frame.repeat, opensOutput), frame.min ?? 0, frame.max ?? Infinity);
+    if ('sequence' in frame) {
+      const firstFree = frame.sequence.findIndex((part) => !('text' in part));
+      const parts = frame.sequence.map((part, i) => this.#part(part, opensOutput && i <= firstFree));
+      return (next) => parts.reduceRight((rest, part) => part(rest), next);
+    }
+    const parts = frame.anyOf.map((part) => this.#part(part, opensOutput));
     if (parts.length === 0) throw nothingMatches('anyOf is empty. Give it a frame', '#');
     return (next) => graph.fork(parts.map((part) => part(next)));
   }
@@ -71,12 +81,12 @@ export class FrameBuilder {
     }
   }
 
-  #text(term: Term, capped = false): FramePart {
+  #text(term: Term, cap?: TextCap): FramePart {
     const lexer = textState(this.#terms, UTF8, term);
     if (!lexer) throw nothingMatches('no text matches the regex. Check its classes and lookaheads', 0);
     return (next) => {
       const node = this.#graph.lexeme(lexer, next);
-      node.capped = capped;
+      node.cap = cap;
       node.endsAnywhere = true;
       return node;
     };
@@ -112,21 +122,15 @@ export class FrameBuilder {
     return (next) => this.#graph.special(symbolOfSpecial(token), next);
   }
 
-  #freeText({ without = [], until, maxTokens }: Extract<Frame, { freeText: unknown }>['freeText']): FramePart {
+  #freeText({ without = [], until, maxTokens }: FreeText, opensOutput: boolean): FramePart {
     const terms = this.#terms;
-    const { anything, anyChar } = terms;
-    const holding = (texts: readonly string[]): Term =>
-      terms.concat(anything, terms.or(texts.map((text) => terms.text(text))));
-    const avoiding = (texts: readonly string[]): Term => terms.not(terms.concat(holding(texts), anything));
-    if (until === undefined) return this.#text(avoiding(without));
-    this.freeTextTokens = maxTokens ?? this.freeTextTokens;
-    const capped = maxTokens !== undefined;
-    if (this.#tables.vocabulary.specialTokens.has(until)) {
-      const [text, close] = [this.#text(avoiding([...without, until]), capped), this.#literal(until)];
-      return (next) => text(close(next));
-    }
-    const goesOn = terms.sequence([holding([until]), anyChar, anything]);
-    return this.#text(terms.and([holding([until]), terms.not(goesOn), avoiding(without)]), capped);
+    if (until === undefined) return this.#text(textWithout(terms, without));
+    if (maxTokens === 0) return this.#literal(until);
+    const cap = maxTokens === undefined ? undefined : { maxTokens, countsOpening: opensOutput };
+    this.hasCaps ||= cap !== undefined;
+    if (!this.#tables.vocabulary.specialTokens.has(until)) return this.#text(textUntil(terms, until, without), cap);
+    const [text, close] = [this.#text(textWithout(terms, [...without, until]), cap), this.#literal(until)];
+    return (next) => text(close(next));
   }
 
   #repeat(body: FramePart, min: number, max: number): FramePart {

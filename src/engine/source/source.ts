@@ -31,7 +31,10 @@ export type Frame =
   | { readonly sequence: readonly Frame[] }
   | { readonly anyOf: readonly Frame[] }
   | { readonly repeat: Frame; readonly min?: number; readonly max?: number }
-  /** Any text that holds none of `without`; or any text up to the first `until`, closed after `maxTokens` tokens of output. */
+  /**
+   * Any text that holds none of `without`; or any text up to the first `until`, closed after `maxTokens` tokens of its
+   * own. Where only fixed text comes before it in the output, as an opening tag does, that counts too.
+   */
   | {
       readonly freeText: { readonly without?: readonly string[]; readonly until?: string; readonly maxTokens?: number };
     };
