@@ -13,6 +13,8 @@ const REFUSED = [
   ['src/regex', '../schema/shape.ts'],
   ['src/schema', '../engine/index.ts'],
   ['src/schema', '../../tokenizer/vocabulary.ts'],
+  ['src/grammar', '../engine/index.ts'],
+  ['src/grammar/parse', '../../../tokenizer/trie.ts'],
   ['src/engine', '../generate/model.ts'],
   ['src/engine', '../index.ts'],
   ['src/engine', 'node:fs'],
