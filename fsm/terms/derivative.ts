@@ -42,6 +42,10 @@ function derivatives(terms: Terms, term: Term, char: number, tail: Term): readon
       return [terms.and(parts.map((part) => derive(terms, part, char)))];
     case 'not':
       return [terms.not(derive(terms, parts[0], char))];
+    case 'state': {
+      const next = stepTerm(terms, term, char);
+      return next === terms.never ? NO_TERMS : [terms.concat(next, tail)];
+    }
     case 'repeat':
       return repeatDerivatives(terms, term, char, tail);
     case 'concat':
@@ -96,11 +100,13 @@ export function whole(terms: Terms, term: Term): Term {
 }
 
 /** The sets that can decide a term's next step. */
-function firstSets(term: Term): CharSet[] {
+function firstSets(terms: Terms, term: Term): CharSet[] {
   const sets: CharSet[] = [];
   const reached = new Set([term]);
-  for (const { kind, parts, set } of reached) {
+  for (const first of reached) {
+    const { kind, parts, set } = first;
     if (kind === 'chars') sets.push(set);
+    else if (kind === 'state') for (const taken of setsByTarget(terms, first).values()) sets.push(taken);
     else if (kind === 'concat' && parts[0].minChars > 0) reached.add(parts[0]);
     else for (const part of parts) reached.add(part);
   }
@@ -109,7 +115,13 @@ function firstSets(term: Term): CharSet[] {
 
 export function edgesOf(terms: Terms, term: Term): Edges {
   if (term.edges) return term.edges;
-  const sets = firstSets(term);
+  term.edges = term.open ? term.open() : derivedEdges(terms, term);
+  terms.memoryBytes += 400 + 16 * term.edges.starts.length;
+  return term.edges;
+}
+
+function derivedEdges(terms: Terms, term: Term): Edges {
+  const sets = firstSets(terms, term);
   const boundaries = [...new Set([0, 0xd800, 0xe000, 0x110000, ...sets.flat()])].sort((a, b) => a - b);
   terms.spend((boundaries.length * sets.length) >> 3);
   const byMembership = new Map<string, Term>();
@@ -126,9 +138,18 @@ export function edgesOf(terms: Terms, term: Term): Edges {
     edges.starts.push(char);
     edges.targets.push(target);
   }
-  terms.memoryBytes += 400 + 16 * edges.starts.length;
-  term.edges = edges;
   return edges;
+}
+
+/** The characters that lead to each of a term's derivatives but `never`. */
+export function setsByTarget(terms: Terms, term: Term): Map<Term, number[]> {
+  const { starts, targets } = edgesOf(terms, term);
+  const sets = new Map<Term, number[]>();
+  for (const [i, target] of targets.entries()) {
+    if (target === terms.never || sets.get(target)?.push(starts[i], starts[i + 1])) continue;
+    sets.set(target, [starts[i], starts[i + 1]]);
+  }
+  return sets;
 }
 
 export function stepTerm(terms: Terms, term: Term, char: number): Term {

@@ -2,6 +2,7 @@
  * Regular expressions over code points, with intersection, complement, lookahead and counted repetition.
  * Terms are hash-consed: equal terms are one object, which is what keeps their derivatives finite.
  * `and` and `not` speak of all the remaining text, so they stand only at the top of a term or inside `look`.
+ * A `state` belongs to an automaton that is not written as a term, and may stand anywhere.
  */
 
 import { toBytes } from '../bytes.ts';
@@ -10,7 +11,7 @@ import type { ByteSequence } from '../lexer/char-encoding.ts';
 import type { LexerState } from '../lexer/lexer-state.ts';
 import { ANY_CHAR, type CharSet, intersect, unite } from './char-set.ts';
 
-export type TermKind = 'empty' | 'chars' | 'concat' | 'repeat' | 'or' | 'and' | 'not' | 'look';
+export type TermKind = 'empty' | 'chars' | 'concat' | 'repeat' | 'or' | 'and' | 'not' | 'look' | 'state';
 
 /** A term's transitions: code points from `starts[i]` up to the next start lead to `targets[i]`. */
 export interface Edges {
@@ -54,6 +55,8 @@ export class Term {
   onward: Term | undefined = undefined;
   guard: Term | undefined = undefined;
   edges: Edges | undefined = undefined;
+  /** Works out the edges of a `state`. */
+  open: (() => Edges) | undefined = undefined;
   pump: { index: number; char: number } | null | undefined = undefined;
   lexers: (LexerState | null | undefined)[] | undefined = undefined;
 
@@ -260,6 +263,14 @@ export class Terms {
       term.nullable = rest.nullable;
       term.estimatedBytes = rest.estimatedBytes;
     });
+  }
+
+  /**
+   * A state of some other automaton. It must match something.
+   * @param describe Sets `open`, the bounds and the short match.
+   */
+  state(name: string, describe: (term: Term) => void): Term {
+    return this.#intern(`@${name}`, 'state', [], describe);
   }
 
   /** Drops each intersection that demands all that another option does. */
