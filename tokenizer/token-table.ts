@@ -26,8 +26,15 @@ function checkId(id: number, limit: number, what: string): number {
   throw new RangeError(`${what} is ${typeof id === 'string' ? `"${id}"` : id}; expected an id from 0 to ${limit - 1}.`);
 }
 
+/** Phi ends a turn with `<|end|>`, though it declares another EOS. In Harmony that token only ends a channel. */
+function turnEndIds(specialTokens: Map<string, number>): number[] {
+  const id = specialTokens.get('<|end|>');
+  return id === undefined || specialTokens.has('<|channel|>') ? [] : [id];
+}
+
 function readEosIds(given: EosTokenIds | undefined, size: number, specialTokens: Map<string, number>): number[] {
-  const found = given ?? [...specialTokens].filter(([text]) => EOS_NAME.test(text)).map(([, id]) => id);
+  const wellKnown = [...specialTokens].filter(([text]) => EOS_NAME.test(text)).map(([, id]) => id);
+  const found = given ?? [...wellKnown, ...turnEndIds(specialTokens)];
   const ids = [...new Set(Symbol.iterator in Object(found) ? (found as Iterable<number>) : [found as number])];
   if (ids.length === 0) {
     throw new TypeError("No end-of-sequence token. Set eosTokenIds to the eos_token_id of the model's configuration.");
@@ -88,7 +95,8 @@ export function readTokenizerJson(
   const unknown = model.unk_id ?? (model.unk_token ? pieces.indexOf(model.unk_token) : -1);
   if (pieces[unknown]) makeSpecial(unknown);
   const declaredEos = givenEos == null && eosToken ? (specialTokens.get(eosToken) ?? pieces.indexOf(eosToken)) : -1;
-  const eosTokenIds = readEosIds(declaredEos < 0 ? givenEos : declaredEos, size, specialTokens);
+  const statedEos = declaredEos < 0 ? givenEos : [declaredEos, ...turnEndIds(specialTokens)];
+  const eosTokenIds = readEosIds(statedEos, size, specialTokens);
   eosTokenIds.forEach(makeSpecial);
 
   const isAdded = new Uint8Array(size);
