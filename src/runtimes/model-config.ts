@@ -31,3 +31,14 @@ export function contextLengthIn(config: Config, tokenizerConfig: Config): number
     countIn(tokenizerConfig, 'model_max_length')
   );
 }
+
+/** Phi ends a turn with `<|end|>`, which its configs often leave out. In Harmony that token only ends a channel. */
+export function turnEndIds(idOf: (token: string) => number | undefined): number[] {
+  const id = idOf('<|end|>');
+  return id === undefined || idOf('<|channel|>') !== undefined ? [] : [id];
+}
+
+/** Such a model lets each token of a prompt see the later ones, so one prompt's cache is not the start of another's. */
+export function readsPromptBothWays(config: Config): boolean {
+  return config.model_type === 'paligemma' || config.model_type === 'hrm_text';
+}

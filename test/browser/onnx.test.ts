@@ -1,10 +1,20 @@
 import { afterAll, describe, expect, it } from 'vitest';
 import { type GenerateRequest, generate } from '../../src/generate/index.ts';
 import { type LoadOptions, type LoadProgress, loadModel } from '../../src/runtimes/onnx/node.ts';
-import { DEMO, demoFiles, float16Graph, int8Graph, under, withExternalData } from '../runtimes/model-files.ts';
+import { qwen35Files } from '../runtimes/layouts.ts';
+import {
+  DEMO,
+  demoFiles,
+  float16Graph,
+  int8Graph,
+  modelFolder,
+  under,
+  withExternalData,
+} from '../runtimes/model-files.ts';
 import { PERSON, PERSON_REQUEST } from '../runtimes/person.ts';
 import { openApp, runtimeFiles } from './harness.ts';
 
+const recurrent = qwen35Files();
 const variants = {
   ...demoFiles,
   ...withExternalData('split.onnx', ['split.onnx_data', 'split.onnx_data_1']),
@@ -13,7 +23,11 @@ const variants = {
 };
 const { page, close } = await openApp(
   { tokenrail: 'tokenrail', onnx: 'tokenrail/onnx' },
-  { ...under('model', variants), ...under('runtime', runtimeFiles()) },
+  {
+    ...under('model', variants),
+    ...under('recurrent', { ...demoFiles, ...recurrent }),
+    ...under('runtime', runtimeFiles()),
+  },
 );
 const inNode = await loadModel(DEMO);
 afterAll(() => Promise.all([close(), inNode.dispose()]));
@@ -58,6 +72,30 @@ describe.each(['wasm', 'webgpu'] as const)('on %s', (device) => {
     const size = demoFiles['onnx/model.onnx']?.length;
     expect(progress.at(-1)).toEqual({ file: 'model.onnx', loaded: size, total: size });
     expect(afterDispose).toMatch('disposed');
+  });
+
+  it.each(['model', 'recurrent'])('reuses the cache of %s, with the tokens that Node gives', async (folder) => {
+    // A software GPU is slow, so the prompts are short. The second leaves the first, and the third goes on from it.
+    const requests = ['On 5 May 1999', 'On 5 May 1998', 'On 5 May 1998, at noon'].map((prompt) => ({
+      prompt,
+      maxTokens: 2,
+    }));
+    const results = await page.evaluate(
+      async ([folder, device, requests]) => {
+        const model = await onnx.loadModel(folder, { device, wasmPaths: 'runtime' });
+        const results = [];
+        for (const request of requests) results.push(await tokenrail.generate(model, request));
+        await model.dispose();
+        return results;
+      },
+      [folder, device, requests] as const,
+    );
+    const fresh = await loadModel(modelFolder(folder === 'model' ? {} : recurrent), { cacheBytes: 0 });
+    for (const [at, request] of requests.entries()) {
+      expect(idsOf(results[at])).toEqual(idsOf(await generate(fresh, request)));
+    }
+    await fresh.dispose();
+    expect(results[2].usage.cachedTokens).toBe(results[1].usage.promptTokens);
   });
 
   const float16: LoadOptions[] = device === 'wasm' || hasFloat16 ? [{ dtype: 'fp16' }] : [];

@@ -24,9 +24,12 @@ it.each(['wasm', 'webgpu'] as const)('constrains a Transformers.js pipeline on %
     const messages = [{ role: 'user', content: 'Extract the date: It was signed on 5 May 1999 at noon.' }];
     const constraint = { regex: String.raw`\d{4}-\d\d-\d\d` };
     const [{ generated_text }] = await pipe(messages, { logits_processor: adapter.logitsProcessor(constraint, pipe) });
-    const { text } = await tokenrail.generate(adapter.fromTransformers(pipe), { messages, constraint });
+    const model = adapter.fromTransformers(pipe);
+    const { text } = await tokenrail.generate(model, { messages, constraint });
+    const again = await tokenrail.generate(model, { messages, constraint });
+    await model.clearCache();
     await pipe.dispose();
-    return [generated_text.at(-1)?.content, text];
+    return [generated_text.at(-1)?.content, text, again.text, again.usage.cachedTokens > 0];
   }, device);
-  expect(texts).toEqual(['1999-05-05', '1999-05-05']);
+  expect(texts).toEqual(['1999-05-05', '1999-05-05', '1999-05-05', true]);
 });

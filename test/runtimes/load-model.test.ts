@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
-import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { generate } from '../../src/generate/index.ts';
 import { widenHalves } from '../../src/runtimes/logits.ts';
 import { type LoadOptions, type LoadProgress, loadModel, type OnnxModel } from '../../src/runtimes/onnx/node.ts';
@@ -201,6 +201,7 @@ describe('configs', () => {
   });
 
   it('finds a chat template in each of its places', async () => {
+    onTestFinished(vi.spyOn(console, 'warn').mockImplementation(() => {}).mockRestore);
     const render = async (files: FileSet, tools?: []) =>
       (await load(modelFolder(files))).renderChat?.([{ role: 'user', content: 'hi' }], { tools, variables: { x: 1 } });
     const none = {
@@ -210,6 +211,7 @@ describe('configs', () => {
     expect(await render({ ...none, 'chat_template.jinja': '{{ bos_token }}{{ messages[0].content }}{{ x }}' })).toBe(
       '<s>hi1',
     );
+    expect(await render({ ...none, 'chat_template.json': '{"chat_template":"json"}' })).toBe('json');
     const named = [
       { name: 'tool_use', template: 'tools' },
       { name: 'default', template: 'plain' },

@@ -1,6 +1,7 @@
 import { env, pipeline } from '@xenova/transformers';
 import { expect, it } from 'vitest';
-import { logitsProcessor } from '../../src/runtimes/transformers/index.ts';
+import { fromTransformers, logitsProcessor } from '../../src/runtimes/transformers/index.ts';
+import { itKeepsItsCache } from './cache-suite.ts';
 import { DEMO } from './model-files.ts';
 import { type Complete, chat, describeTransformers } from './transformers-suite.ts';
 
@@ -21,6 +22,7 @@ const complete: Complete = async (prompts, processors, options) => {
 };
 
 describeTransformers(pipe, complete);
+itKeepsItsCache((options) => fromTransformers(pipe, options));
 
 it('returns several valid beams, past beams that took masked tokens', async () => {
   const choice = ['#positive', '#negative', '#neutral'];

@@ -1,4 +1,6 @@
 import { env, pipeline } from '@huggingface/transformers';
+import { fromTransformers } from '../../src/runtimes/transformers/index.ts';
+import { itKeepsItsCache } from './cache-suite.ts';
 import { DEMO } from './model-files.ts';
 import { describeTransformers, throughPipeline } from './transformers-suite.ts';
 
@@ -6,3 +8,4 @@ env.allowRemoteModels = false;
 const pipe = await pipeline('text-generation', DEMO, { dtype: 'fp32' });
 
 describeTransformers(pipe, throughPipeline(pipe));
+itKeepsItsCache((options) => fromTransformers(pipe, options));

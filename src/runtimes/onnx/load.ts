@@ -1,19 +1,21 @@
 /** Loads a model's files into a `Model`. The Node and web entries supply what differs: the runtime and file access. */
 
 import { Tokenizer } from '@huggingface/tokenizers';
-import type { InferenceSession } from 'onnxruntime-web';
+import type { InferenceSession, Tensor } from 'onnxruntime-web';
 import { Vocabulary } from '../../../tokenizer/vocabulary.ts';
-import { contextLengthIn, eosTokenIdsIn } from '../model-config.ts';
-import { chatRenderer, namedTokens } from './chat-template.ts';
-import { DecoderGraph, type LogitsReader, type Runtime, runtimeQueue } from './decoder-graph.ts';
+import { chatRenderer, checkChatTemplate, namedTokens, warnOfMissingTemplate } from '../chat-template.ts';
+import { readCacheBytes } from '../kept-caches.ts';
+import { contextLengthIn, countIn, eosTokenIdsIn, readsPromptBothWays, turnEndIds } from '../model-config.ts';
+import { Sequences } from '../sequences.ts';
+import { decoderOf, type LogitsReader, runtimeQueue, type TensorHandling } from './decoder-graph.ts';
 import { encoderOf } from './encoder.ts';
 import { type FileSystem, Files } from './files.ts';
-import { type GraphFile, ModelFolder } from './model-folder.ts';
+import { type Configs, type GraphFile, ModelFolder, type TokenizerFiles } from './model-folder.ts';
 import type { LoadOptions, OnnxModel } from './options.ts';
-import { readSignature, type Signature } from './signature.ts';
+import { type NamedGraph, readSignature, type Signature } from './signature.ts';
+import type { Target } from './variants.ts';
 
-export interface Backend {
-  runtime: Runtime;
+export interface Backend extends TensorHandling, Target {
   sessionOptions: InferenceSession.SessionOptions;
   /** Whether the runtime reads a graph and its external data from disk by itself. */
   opensPaths: boolean;
@@ -50,6 +52,43 @@ async function createSession(backend: Backend, graph: GraphFile, options: LoadOp
   }
 }
 
+function statedEosIds(configs: Configs, files: TokenizerFiles, tokenizer: Tokenizer): number[] {
+  const stated = [configs.generationConfig, configs.config, configs.genaiConfig].flatMap(eosTokenIdsIn);
+  const tokenizerEos = tokenizer.token_to_id(namedTokens(files.config).eos_token) ?? [];
+  return [
+    ...new Set(
+      stated.concat(
+        tokenizerEos,
+        turnEndIds((token) => tokenizer.token_to_id(token)),
+      ),
+    ),
+  ];
+}
+
+/** Apart from the loader, so that the closures do not keep the graphs' bytes alive. */
+function lifeOf(sequences: Sequences<Tensor>, parts: Parts): Pick<OnnxModel, 'createSession' | 'dispose'> {
+  return {
+    createSession: () => sequences.createSession(),
+    dispose: () =>
+      runtimeQueue.run(() => {
+        sequences.close();
+        return release(parts);
+      }),
+  };
+}
+
+/** What a model holds of the runtime's memory. */
+interface Parts {
+  sessions: InferenceSession[];
+  gpu?: LogitsReader;
+}
+
+async function release(parts: Parts): Promise<void> {
+  parts.gpu?.dispose();
+  parts.gpu = undefined;
+  for (const session of parts.sessions.splice(0)) await session.release();
+}
+
 export async function loadOn(
   backend: Backend,
   system: FileSystem,
@@ -59,36 +98,54 @@ export async function loadOn(
   if (options.contextLength !== undefined && !(Number.isInteger(options.contextLength) && options.contextLength > 0)) {
     throw new RangeError(`contextLength must be a positive integer, not ${options.contextLength}.`);
   }
+  checkChatTemplate(options.chatTemplate);
+  const cacheBytes = readCacheBytes(options.cacheBytes);
   const folder = new ModelFolder(new Files(system, options), location, options);
   // The small files come first, so that a wrong location fails before the weights are fetched.
-  const [{ config, generationConfig }, files] = await Promise.all([folder.readConfigs(), folder.readTokenizer()]);
+  const [configs, files] = await Promise.all([folder.readConfigs(), folder.readTokenizer()]);
+  const { config } = configs;
   const tokenizer = new Tokenizer({ ...ABSENT_STAGES, ...files.json }, files.config);
-  const graph = await folder.readGraph(config, backend.opensPaths);
-  const session = await createSession(backend, graph, options);
 
-  let decoder: DecoderGraph | undefined;
-  try {
+  const parts: Parts = { sessions: [] };
+  const open = async (file: GraphFile): Promise<NamedGraph> => {
+    const session = await createSession(backend, file, options);
+    parts.sessions.push(session);
     options.signal?.throwIfAborted();
-    const signature = readSignature(session, config, graph.name);
-    decoder = new DecoderGraph(backend.runtime, session, signature, await backend.createLogitsReader?.(signature));
-    const width = await decoder.measureWidth();
+    return { session, name: file.name };
+  };
+  try {
+    const file = await folder.readDecoder(configs, backend, backend.opensPaths);
+    const main = await open(file);
+    const embedder = main.session.inputNames.includes('inputs_embeds')
+      ? await open(await folder.readEmbedder(file, configs, backend, backend.opensPaths))
+      : undefined;
+    const signature = readSignature(main, embedder, config);
+    parts.gpu = await backend.createLogitsReader?.(signature);
+    const graphs = { decoder: main.session, embedder: embedder?.session };
+    const decoder = await decoderOf(backend, graphs, signature, parts.gpu);
+    const { width } = decoder;
 
-    const tokenizerEos = tokenizer.token_to_id(namedTokens(files.config).eos_token) ?? [];
-    const stated = [generationConfig, config].flatMap(eosTokenIdsIn).concat(tokenizerEos);
-    const eosTokenIds = options.eosTokenIds ?? [...new Set(stated)].filter((id) => id < width);
+    const eosTokenIds = options.eosTokenIds ?? statedEosIds(configs, files, tokenizer).filter((id) => id < width);
     if (eosTokenIds.length === 0) {
-      throw new Error(`The configs of ${graph.name} name no EOS token that it can emit. Set the eosTokenIds option.`);
+      throw new Error(`The configs of ${main.name} name no EOS token that it can emit. Set the eosTokenIds option.`);
     }
-    return {
-      vocabulary: Vocabulary.fromTokenizerJson(files.json, { eosTokenIds, size: width }),
-      contextLength: options.contextLength ?? contextLengthIn(config, files.config),
+    const vocabulary = Vocabulary.fromTokenizerJson(files.json, { eosTokenIds, size: width });
+    const keptBytes = readsPromptBothWays(config) ? 0 : cacheBytes;
+    const model: OnnxModel = {
+      vocabulary,
+      // An export may hold positions for less than the model was trained on.
+      contextLength:
+        options.contextLength ??
+        countIn(configs.genaiConfig, 'context_length') ??
+        contextLengthIn(config, files.config),
       renderChat: chatRenderer(files.chatTemplate, files.config),
       encode: encoderOf(tokenizer, width),
-      createSession: decoder.createSession.bind(decoder),
-      dispose: decoder.dispose.bind(decoder),
+      ...lifeOf(new Sequences(decoder, runtimeQueue, vocabulary.eosTokenIds, keptBytes), parts),
     };
+    warnOfMissingTemplate(model);
+    return model;
   } catch (error) {
-    await (decoder ? decoder.dispose() : runtimeQueue.run(() => session.release()));
+    await runtimeQueue.run(() => release(parts));
     throw error;
   }
 }

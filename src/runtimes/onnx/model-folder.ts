@@ -3,20 +3,23 @@
 import { asConfig, type Config } from '../model-config.ts';
 import { externalDataPaths } from './external-data.ts';
 import { asFolder, type Files, inFolder } from './files.ts';
-import type { LoadOptions } from './options.ts';
+import type { Dtype, LoadOptions } from './options.ts';
+import { askedDtypes, DTYPES, dtypeFor, dtypeOfFile, fileName, recommendedDtype, type Target } from './variants.ts';
 
-const SUFFIXES: Record<NonNullable<LoadOptions['dtype']>, string> = {
-  fp32: '',
-  q8: '_quantized',
-  q4: '_q4',
-  fp16: '_fp16',
-  q4f16: '_q4f16',
-  int8: '_int8',
-  uint8: '_uint8',
-  bnb4: '_bnb4',
-};
+const DECODER_STEMS = ['model', 'decoder_model_merged'];
+const DECODER_PATHS = ['onnx/model', 'onnx/decoder_model_merged', 'model', 'decoder_model_merged'];
+const EMBEDDER_STEM = 'embed_tokens';
+
+export interface Configs {
+  /** config.json, over the fields that only genai_config.json has. */
+  config: Config;
+  generationConfig: Config;
+  /** The `model` of genai_config.json, which ONNX Runtime GenAI's exports have. */
+  genaiConfig: Config;
+}
 
 export interface GraphFile {
+  url: URL;
   name: string;
   /** A path, beside which the runtime finds any external data itself, or the bytes. */
   source: string | Uint8Array;
@@ -40,9 +43,7 @@ export class ModelFolder {
     if (!(location instanceof URL) && (typeof location !== 'string' || location === '')) {
       throw new TypeError("loadModel needs the model's folder, as a path or a URL.");
     }
-    if (options.dtype !== undefined && !Object.hasOwn(SUFFIXES, options.dtype)) {
-      throw new RangeError(`Unknown dtype "${options.dtype}". Use one of ${Object.keys(SUFFIXES).join(', ')}.`);
-    }
+    askedDtypes(options.dtype);
     const url = files.system.locate(location);
     const isGraph = url.pathname.endsWith('.onnx') && options.file === undefined;
     this.files = files;
@@ -56,14 +57,15 @@ export class ModelFolder {
     }
   }
 
-  async readConfigs(): Promise<{ config: Config; generationConfig: Config }> {
+  async readConfigs(): Promise<Configs> {
     const read = (name: string) => this.files.json(inFolder(this.folder, name));
     const [config, generationConfig] = await Promise.all([read('config.json'), read('generation_config.json')]);
-    return {
-      // ONNX Runtime GenAI's exports keep the same fields in a file of their own.
-      config: asConfig(config ?? (await read('genai_config.json'))?.model),
-      generationConfig: asConfig(generationConfig),
-    };
+    const genai = await read('genai_config.json').catch((error) => {
+      if (!config || this.options.signal?.aborted) throw error;
+      console.warn(`tokenrail: going by config.json alone. ${error.message}`);
+    });
+    const genaiConfig = asConfig(asConfig(genai).model);
+    return { config: { ...genaiConfig, ...config }, generationConfig: asConfig(generationConfig), genaiConfig };
   }
 
   async readTokenizer(): Promise<TokenizerFiles> {
@@ -84,18 +86,32 @@ export class ModelFolder {
     );
   }
 
-  async readGraph(config: Config, runtimeOpensPaths: boolean): Promise<GraphFile> {
-    const candidates = this.graphCandidates(config);
+  readDecoder(configs: Configs, target: Target, runtimeOpensPaths: boolean): Promise<GraphFile> {
+    const advice = 'Check the location, or choose the graph with the dtype or file option.';
+    return this.readFirst(this.decoderCandidates(configs, target), runtimeOpensPaths, advice);
+  }
+
+  /** The graph that turns tokens into the decoder's `inputs_embeds`. It lies beside the decoder. */
+  readEmbedder(decoder: GraphFile, configs: Configs, target: Target, runtimeOpensPaths: boolean): Promise<GraphFile> {
+    const { dtype } = this.options;
+    const own = typeof dtype === 'object' ? dtypeFor(dtype, EMBEDDER_STEM) : undefined;
+    const recommended = recommendedDtype(configs.config, target, EMBEDDER_STEM);
+    const likeliest = [dtypeFor(dtype), recommended, dtypeOfFile(decoder.url.pathname)].filter((each) => !!each);
+    const dtypes = own ? [own] : [...new Set([...likeliest, ...DTYPES])];
+    const beside = dtypes.map((each) => inFolder(decoder.url, fileName(EMBEDDER_STEM, each)));
+    const candidates = [...(own ? [] : this.exported(configs.genaiConfig.embedding)), ...beside];
+    const advice = `${decoder.name} takes inputs_embeds, so it needs that graph to embed its tokens.`;
+    return this.readFirst(candidates, runtimeOpensPaths, advice);
+  }
+
+  private async readFirst(candidates: URL[], runtimeOpensPaths: boolean, advice: string): Promise<GraphFile> {
     for (const url of candidates) {
       const source = await (runtimeOpensPaths ? this.files.pathOrBytes(url) : this.files.bytes(url));
       if (source === undefined) continue;
       const externalData = typeof source === 'string' ? [] : await this.readExternalData(url, source);
-      return { name: this.files.describe(url), source, externalData };
+      return { url, name: this.files.describe(url), source, externalData };
     }
-    throw new Error(
-      `No ONNX file at ${this.files.describe(candidates[0])}. Check the location, or choose the graph with the ` +
-        'dtype or file option.',
-    );
+    throw new Error(`No ONNX file at ${this.files.describe(candidates[0])}. ${advice}`);
   }
 
   /** Where an option may point: inside the model's folder, or wherever it leads by itself. */
@@ -111,21 +127,32 @@ export class ModelFolder {
     const chatTemplate =
       this.options.chatTemplate ??
       config.chat_template ??
-      (await this.files.text(inFolder(beside, 'chat_template.jinja')));
+      (await this.files.text(inFolder(beside, 'chat_template.jinja'))) ??
+      (await this.files.json(inFolder(beside, 'chat_template.json')))?.chat_template;
     return { json, config, chatTemplate };
   }
 
-  private graphCandidates(config: Config): URL[] {
-    const { dtype } = this.options;
-    const exported = dtype === undefined ? asConfig(config.decoder).filename : undefined;
-    const file = this.options.file ?? (typeof exported === 'string' ? `./${exported}` : undefined);
+  private decoderCandidates({ config }: Configs, target: Target): URL[] {
+    const { dtype, file } = this.options;
     if (file !== undefined) {
       const [first, ...rest] = this.placesOf(file);
       return rest.length > 0 ? [first, inFolder(this.folder, `onnx/${file}`), ...rest] : [first];
     }
-    return (dtype ? [SUFFIXES[dtype]] : Object.values(SUFFIXES))
-      .flatMap((suffix) => ['onnx/model', 'onnx/decoder_model_merged', 'model'].map((stem) => `${stem}${suffix}.onnx`))
-      .map((path) => inFolder(this.folder, path));
+    const filesOf = (each: Dtype) => DECODER_PATHS.map((path) => inFolder(this.folder, fileName(path, each)));
+    const asked = dtypeFor(dtype, ...DECODER_STEMS);
+    if (asked) return filesOf(asked);
+    const recommended = recommendedDtype(config, target, ...DECODER_STEMS);
+    return [
+      ...(recommended ? filesOf(recommended) : []),
+      ...this.exported(config.decoder),
+      ...DTYPES.filter((each) => each !== recommended).flatMap(filesOf),
+    ];
+  }
+
+  /** The file that a part of genai_config.json names, if any. */
+  private exported(part: unknown): URL[] {
+    const { filename } = asConfig(part);
+    return typeof filename === 'string' ? [filename, `onnx/${filename}`].map((at) => inFolder(this.folder, at)) : [];
   }
 
   private async readExternalData(graphUrl: URL, graph: Uint8Array): Promise<GraphFile['externalData']> {

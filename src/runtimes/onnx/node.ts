@@ -3,6 +3,7 @@
 import { existsSync } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import type { Tensor } from 'onnxruntime-web';
 import type { Runtime } from './decoder-graph.ts';
 import type { FileSystem } from './files.ts';
 import { type Backend, checkDevice, loadOn, missingPeer } from './load.ts';
@@ -30,10 +31,18 @@ const nodeFiles: FileSystem = {
   },
 };
 
+/** Where `Float16Array` exists, a float16 tensor holds one, but onnxruntime-node reads only a `Uint16Array`. */
+function withHalvesAsBits(tensor: Tensor): Tensor {
+  if (tensor.type !== 'float16' || tensor.data instanceof Uint16Array) return tensor;
+  const { buffer, byteOffset, length } = tensor.data as Float32Array;
+  return Object.create(tensor, { data: { value: new Uint16Array(buffer, byteOffset, length) } });
+}
+
 async function backendFor(device: 'cpu' | 'wasm'): Promise<Backend> {
   try {
     const runtime = (await (device === 'cpu' ? import('onnxruntime-node') : import('onnxruntime-web'))) as Runtime;
-    return { runtime, sessionOptions: { executionProviders: [device] }, opensPaths: device === 'cpu' };
+    const native = device === 'cpu' && { opensPaths: true, asFeed: withHalvesAsBits };
+    return { runtime, device, sessionOptions: { executionProviders: [device] }, opensPaths: false, ...native };
   } catch (cause) {
     throw missingPeer(device === 'cpu' ? 'onnxruntime-node' : 'onnxruntime-web', cause);
   }

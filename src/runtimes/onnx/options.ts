@@ -2,11 +2,17 @@
 
 import type { Model } from '../../generate/model.ts';
 
+export type Dtype =
+  'fp32' | 'q8' | 'q4' | 'fp16' | 'q4f16' | 'int8' | 'uint8' | 'bnb4' | 'q2' | 'q2f16' | 'q1' | 'q1f16';
+
 export interface LoadOptions {
   /** `cpu` in Node and `wasm` in browsers by default. In a browser, `cpu` means `wasm`. */
   device?: 'cpu' | 'wasm' | 'webgpu';
-  /** Which variant in `onnx/` to load, by its Transformers.js name. By default the first that exists, in this order. */
-  dtype?: 'fp32' | 'q8' | 'q4' | 'fp16' | 'q4f16' | 'int8' | 'uint8' | 'bnb4';
+  /**
+   * Which variant in `onnx/` to load, by its Transformers.js name, or one for each graph, such as
+   * `{ embed_tokens: 'fp16', decoder_model_merged: 'q4' }`. By default what config.json names, else the first there is.
+   */
+  dtype?: Dtype | 'auto' | Readonly<Record<string, Dtype>>;
   /** The graph's file, where it has another name: relative to the model's folder, or a path or URL of its own. */
   file?: string | URL;
   /** The tokenizer, where it is not in the model's folder: its folder, its tokenizer.json, or that file parsed. */
@@ -17,6 +23,8 @@ export interface LoadOptions {
   contextLength?: number;
   /** A Jinja template that replaces the tokenizer's. */
   chatTemplate?: string;
+  /** The most bytes of KV cache to keep between requests. Default 1 GiB; 0 keeps nothing. */
+  cacheBytes?: number;
   onProgress?: (progress: LoadProgress) => void;
   signal?: AbortSignal;
   /** Makes every download, so it can add an access token or a cache. */
@@ -37,6 +45,6 @@ export interface LoadProgress {
 }
 
 export interface OnnxModel extends Model {
-  /** Frees the weights, once the step in progress has ended. Later steps are errors. */
+  /** Frees the weights and the kept caches, once the step in progress has ended. Later steps are errors. */
   dispose(): Promise<void>;
 }

@@ -2,9 +2,11 @@
 
 import type { Runtime } from './decoder-graph.ts';
 import { asFolder, type FileSystem } from './files.ts';
+import { cutOnGpu } from './gpu-cache.ts';
 import { gpuLogitsReader } from './gpu-logits.ts';
 import { type Backend, checkDevice, loadOn, missingPeer } from './load.ts';
 import type { LoadOptions, OnnxModel } from './options.ts';
+import { askedDtypes, isFloat16 } from './variants.ts';
 
 export type { LoadOptions, LoadProgress, OnnxModel } from './options.ts';
 
@@ -40,9 +42,12 @@ async function webGpuBackend(runtime: Runtime, { dtype }: LoadOptions): Promise<
     throw new Error('WebGPU is not available here: it needs a secure page and a supported GPU. Use device "wasm".');
   }
   // The variant's name tells before the download what the graph would tell after it.
-  if (dtype === 'fp16' || dtype === 'q4f16') requireFloat16(adapter);
+  if (askedDtypes(dtype).some(isFloat16)) requireFloat16(adapter);
   return {
     runtime,
+    device: 'webgpu',
+    lacksFloat16: !adapter.features.has('shader-f16'),
+    cutOnDevice: (tensor, axis, length) => cutOnGpu(runtime, tensor, axis, length),
     sessionOptions: { executionProviders: ['webgpu'], preferredOutputLocation: 'gpu-buffer' },
     opensPaths: false,
     async createLogitsReader({ usesFloat16 }) {
@@ -53,15 +58,24 @@ async function webGpuBackend(runtime: Runtime, { dtype }: LoadOptions): Promise<
   };
 }
 
+function wasmBackend(runtime: Runtime): Backend {
+  return {
+    runtime,
+    device: 'wasm',
+    sessionOptions: { executionProviders: ['wasm'] },
+    opensPaths: false,
+    // A proxy worker takes the buffers of its inputs away, and a cache may be needed again.
+    asFeed: (tensor) =>
+      runtime.env.wasm.proxy ? new runtime.Tensor(tensor.type, tensor.data.slice(), tensor.dims) : tensor,
+  };
+}
+
 /** Loads a decoder from the URL of a folder in the Transformers.js layout. */
 export async function loadModel(location: string | URL, options: LoadOptions = {}): Promise<OnnxModel> {
   const { device = 'wasm' } = options;
   checkDevice(device);
   const runtime = await importRuntime();
-  const backend =
-    device === 'webgpu'
-      ? await webGpuBackend(runtime, options)
-      : { runtime, sessionOptions: { executionProviders: ['wasm'] }, opensPaths: false };
+  const backend = device === 'webgpu' ? await webGpuBackend(runtime, options) : wasmBackend(runtime);
   if (options.wasmPaths !== undefined) runtime.env.wasm.wasmPaths = asFolder(webFiles.locate(options.wasmPaths)).href;
   return loadOn(backend, webFiles, location, options);
 }

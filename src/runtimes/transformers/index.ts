@@ -2,5 +2,5 @@
 
 import './pipeline-types.ts';
 
-export { type FromTransformersOptions, fromTransformers } from './model.ts';
+export { type FromTransformersOptions, fromTransformers, type TransformersModel } from './model.ts';
 export { type LogitsProcessor, type LogitsProcessorOptions, logitsProcessor } from './processor.ts';

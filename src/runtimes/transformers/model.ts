@@ -1,11 +1,15 @@
 /** A Transformers.js pipeline as a `Model`: our loop drives its `forward` and keeps the KV cache. */
 
-import type { Model, ModelSession } from '../../generate/model.ts';
-import { checkTokenRange, chunkLength } from '../feeding.ts';
-import { lastLogits } from '../logits.ts';
-import { contextLengthIn, countIn } from '../model-config.ts';
+import type { Vocabulary } from '../../../tokenizer/vocabulary.ts';
+import type { Model } from '../../generate/model.ts';
+import { chatRenderer, checkChatTemplate, warnOfMissingTemplate } from '../chat-template.ts';
+import { checkTokenRange } from '../feeding.ts';
+import { readCacheBytes } from '../kept-caches.ts';
+import { asConfig, contextLengthIn, countIn, readsPromptBothWays, turnEndIds } from '../model-config.ts';
+import { Sequences } from '../sequences.ts';
 import { SerialJobs } from '../serial-jobs.ts';
-import type { Cache, CausalModel, Inputs, TensorClass, Tokenizer } from './shapes.ts';
+import { decoderOf } from './decoder.ts';
+import type { CausalModel, TensorClass, Tokenizer } from './shapes.ts';
 import { vocabularyOf } from './vocabulary.ts';
 
 export interface FromTransformersOptions {
@@ -13,75 +17,19 @@ export interface FromTransformersOptions {
   eosTokenIds?: readonly number[];
   /** Replaces the length in the model's config. */
   contextLength?: number;
+  /** A Jinja template that replaces the tokenizer's. Transformers.js does not read a chat_template.jinja itself. */
+  chatTemplate?: string;
+  /** The most bytes of KV cache to keep between requests. Default 1 GiB; 0 keeps nothing. */
+  cacheBytes?: number;
+}
+
+export interface TransformersModel extends Model {
+  /** Frees the caches kept between requests, without waiting for the garbage collector. The model stays usable. */
+  clearCache(): Promise<void>;
 }
 
 /** Shared by all models, because those of one package share a wasm instance. */
 const queue = new SerialJobs();
-
-/**
- * Several new tokens after a cache are silently wrong in version 2, in a graph with a cache branch, and in
- * multimodal models, which work out the position of one token only.
- */
-function takesOneCachedToken({ sessions }: CausalModel): boolean {
-  return !sessions?.model || sessions.model.inputNames.includes('use_cache_branch');
-}
-
-class Session implements ModelSession {
-  private readonly model: CausalModel;
-  private readonly Tensor: TensorClass;
-  private readonly width: number;
-  private readonly tokens: bigint[] = [];
-  private cache: Cache | undefined;
-
-  constructor(model: CausalModel, Tensor: TensorClass, width: number) {
-    this.model = model;
-    this.Tensor = Tensor;
-    this.width = width;
-  }
-
-  step(tokens: readonly number[]): Promise<Float32Array> {
-    return queue.run(async () => {
-      if (tokens.length === 0) throw new RangeError('A step needs at least one token.');
-      checkTokenRange(tokens, this.width);
-      for (let fed = 0; ; ) {
-        const longest = !takesOneCachedToken(this.model) ? chunkLength(this.width) : this.cache ? 1 : tokens.length;
-        const logits = await this.run(tokens.slice(fed, fed + longest));
-        fed += longest;
-        if (fed >= tokens.length) return logits;
-      }
-    });
-  }
-
-  dispose(): void {
-    for (const tensor of Object.values(this.cache ?? {})) if (tensor.location === 'gpu-buffer') tensor.dispose?.();
-    this.cache = undefined;
-  }
-
-  private async run(tokens: number[]): Promise<Float32Array> {
-    const { model, Tensor } = this;
-    const ids = BigInt64Array.from(tokens, BigInt);
-    for (const id of ids) this.tokens.push(id);
-    let inputs: Inputs = {
-      input_ids: new Tensor('int64', ids, [1, ids.length]),
-      attention_mask: new Tensor('int64', new BigInt64Array(this.tokens.length).fill(1n), [1, this.tokens.length]),
-      ...(this.cache && { past_key_values: this.cache }),
-    };
-    inputs = model.prepare_inputs_for_generation?.([this.tokens], inputs, model.generation_config ?? {}) ?? inputs;
-    const outputs = await model.forward(inputs);
-    // The library knows each architecture's cache names, and frees the previous GPU tensors.
-    const next = model._update_model_kwargs_for_generation?.({
-      generated_input_ids: [[0n]],
-      outputs,
-      model_inputs: inputs,
-      is_encoder_decoder: false,
-    });
-    this.cache = (next ?? outputs).past_key_values;
-    if (Object.keys(this.cache ?? {}).length === 0) {
-      throw new Error('This model was exported without a KV cache. Load it with loadModel from tokenrail/onnx.');
-    }
-    return lastLogits(outputs.logits);
-  }
-}
 
 function encoderOf(tokenizer: Tokenizer, width: number): Model['encode'] {
   return (text, options) => {
@@ -92,22 +40,18 @@ function encoderOf(tokenizer: Tokenizer, width: number): Model['encode'] {
   };
 }
 
-function chatRendererOf(tokenizer: Tokenizer): Model['renderChat'] {
-  if (!tokenizer.chat_template) return undefined;
-  return (messages, { tools, variables } = {}) =>
-    tokenizer.apply_chat_template(messages, {
-      add_generation_prompt: true,
-      ...variables,
-      ...(tools && { tools }),
-      tokenize: false,
-    });
+/** Our loop can stop on a token that the library's own would run past. */
+function vocabularyWithTurnEnd(tokenizer: Tokenizer, model: CausalModel): Vocabulary {
+  const stated = vocabularyOf(tokenizer, model);
+  const ids = new Set([...stated.eosTokenIds, ...turnEndIds((token) => stated.specialTokens.get(token))]);
+  return ids.size > stated.eosTokenIds.length ? vocabularyOf(tokenizer, model, [...ids]) : stated;
 }
 
 /** Takes a text-generation pipeline, or a model and its tokenizer. The caller still owns, and disposes, the pipeline. */
 export function fromTransformers(
-  pipeline: { model: object; tokenizer: object },
+  pipeline: { model: object; tokenizer: object; processor?: object | null },
   options: FromTransformersOptions = {},
-): Model {
+): TransformersModel {
   const model = pipeline?.model as CausalModel | undefined;
   const tokenizer = pipeline?.tokenizer as Tokenizer;
   if (typeof model?.forward !== 'function' || typeof tokenizer !== 'function') {
@@ -118,16 +62,25 @@ export function fromTransformers(
   if (model.config.is_encoder_decoder) {
     throw new TypeError('fromTransformers runs decoder-only models. For an encoder-decoder, use logitsProcessor.');
   }
-  const vocabulary = vocabularyOf(tokenizer, model, options.eosTokenIds);
+  checkChatTemplate(options.chatTemplate);
+  const cacheBytes = readsPromptBothWays(model.config) ? 0 : readCacheBytes(options.cacheBytes);
+  const vocabulary = options.eosTokenIds
+    ? vocabularyOf(tokenizer, model, options.eosTokenIds)
+    : vocabularyWithTurnEnd(tokenizer, model);
   const width = countIn(model.config, 'vocab_size') ?? vocabulary.size;
   // A model takes only its own package's tensors, and the tokenizer leads to that class without an import.
-  const Tensor = tokenizer('a', { add_special_tokens: false }).input_ids.constructor as TensorClass;
+  const TensorOf = tokenizer('a', { add_special_tokens: false }).input_ids.constructor as TensorClass;
+  const sequences = new Sequences(decoderOf(model, TensorOf, width), queue, vocabulary.eosTokenIds, cacheBytes);
+  const template = options.chatTemplate ?? tokenizer.chat_template ?? asConfig(pipeline.processor).chat_template;
+  const renderChat = chatRenderer(template, asConfig(tokenizer.config ?? tokenizer._tokenizer_config));
+  warnOfMissingTemplate({ renderChat, vocabulary });
   return {
     vocabulary,
     contextLength:
       options.contextLength ?? contextLengthIn(model.config, { model_max_length: tokenizer.model_max_length }),
     encode: encoderOf(tokenizer, width),
-    renderChat: chatRendererOf(tokenizer),
-    createSession: () => new Session(model, Tensor, width),
+    renderChat,
+    createSession: () => sequences.createSession(),
+    clearCache: () => sequences.clearKept(),
   };
 }
