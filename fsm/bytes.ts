@@ -37,3 +37,10 @@ export function symbolOfSpecial(token: number): number {
 export function specialOfSymbol(symbol: number): number {
   return symbol - BYTE_SYMBOLS;
 }
+
+const LETTER_A = 0x61;
+
+/** The bytes in the order in which to try them where any would do: letters first. */
+export function plainBytesFirst(index: number): number {
+  return (index + LETTER_A) % BYTE_SYMBOLS;
+}

@@ -113,6 +113,11 @@ export class TokenTrie {
       : -1;
   }
 
+  /** The tokens that end at a prefix or below it. */
+  tokensFrom(prefix: number): Int32Array {
+    return this.tokens.subarray(this.prefixes[prefix + SUBTREE_START], this.prefixes[prefix + SUBTREE_END]);
+  }
+
   /** Where in the bytes an entry goes on below a prefix that it passes through. */
   restOf(entry: number, prefix: number): number {
     return this.facts[this.#places[entry] + FACT_START] + this.prefixes[prefix + DEPTH];

@@ -1,10 +1,10 @@
 /** Makes one constraint's nodes, expands each on its first visit, and can drop all that was expanded. */
 
 import type { Bytes } from '../bytes.ts';
-import { CaptureState } from '../lexer/capture-state.ts';
+import { CaptureState, type Watch } from '../lexer/capture-state.ts';
 import type { LexerState } from '../lexer/lexer-state.ts';
-import type { WordState } from '../lexer/word-state.ts';
-import type { Container, ForkNode, LexemeNode, Node, WordMenu } from './node.ts';
+import { WordState } from '../lexer/word-state.ts';
+import type { CaptureNode, Container, ForkNode, LexemeNode, Node, WordMenu } from './node.ts';
 
 const NODE_MEMORY_BYTES = 400;
 /** Pass numbers wrap here, so that they stay unboxed. */
@@ -24,6 +24,8 @@ class NodeFields {
   cap: unknown = undefined;
   menu: unknown = undefined;
   after: unknown = undefined;
+  plain: unknown = undefined;
+  shortcut: unknown = undefined;
   expand: unknown = undefined;
   options: unknown = undefined;
   symbol = 0;
@@ -43,13 +45,13 @@ export class Graph {
   memoryBytes = 0;
   /** The same for what builders hold for as long as the graph lives. */
   fixedMemoryBytes = 0;
-  /** Whether any node can be a capture. */
-  captures = false;
+  /** Unset in a graph that is only drawn, where remembering the keys of a map would make endless states. */
+  remembersKeys = true;
   #nodeCount = 0;
   #pass = 0;
   readonly end: Node = this.#node('end', 0);
   #holders: Node[] = [];
-  #tables: Map<unknown, Node>[] = [];
+  #tables: Map<unknown, unknown>[] = [];
   readonly #merged = new Map<string, Node>();
 
   lexeme(lexer: LexerState, next: Node): LexemeNode {
@@ -77,18 +79,38 @@ export class Graph {
     });
   }
 
-  /** @param bytesAfter The `bytesToFinish` of the node that `after` makes, at most, whatever the text. */
-  capture(lexer: LexerState, bytesAfter: number, after: (text: Bytes) => Node): Node {
-    const node = this.#node('capture', lexer.bytesToFinish + bytesAfter);
-    node.lexer = new CaptureState(lexer, '');
+  /**
+   * Undefined if `after` refuses every text.
+   * @param plain The lexeme, before what follows any text that is not watched.
+   */
+  capture(plain: LexemeNode, watch: Omit<Watch, 'bytesAfter'>, after: CaptureNode['after']): Node | undefined {
+    const bytesAfter = (text: Bytes): number => after(text)?.bytesToFinish ?? Infinity;
+    const lexer = CaptureState.start(plain.lexer, { words: watch.words, wordOf: watch.wordOf, bytesAfter });
+    if (!lexer) return undefined;
+    const node = this.#node('capture', lexer.bytesToFinish + (lexer.closesWatched ? 0 : plain.next.bytesToFinish));
+    node.lexer = lexer;
     node.after = after;
+    node.plain = plain;
     return node;
   }
 
-  /** @param bytesToFinish At least that of the nearest option. */
-  lazy(bytesToFinish: number, expand: () => Node[]): Node {
+  unsure(next: Node): Node {
+    const node = this.#node('unsure', next.bytesToFinish);
+    node.next = next;
+    return node;
+  }
+
+  /** Exactly these bytes, then `next`. */
+  literal(bytes: Bytes, next: Node): Node {
+    this.memoryBytes += bytes.length;
+    return this.anyWord(WordState.of([bytes]), next);
+  }
+
+  /** @param bytesToFinish At least that of the shortcut, or without one, that of the nearest option. */
+  lazy(bytesToFinish: number, expand: () => Node[], shortcut?: () => Node): Node {
     const node = this.#node('fork', bytesToFinish);
     node.expand = expand;
+    node.shortcut = shortcut;
     return node;
   }
 
@@ -98,8 +120,13 @@ export class Graph {
     return this.lazy(bytesToFinish, () => options);
   }
 
-  call(byte: number, container: Container, next: Node): Node {
-    const node = this.#node('call', 1 + container.bytesToFinish + next.bytesToFinish);
+  call(
+    byte: number,
+    container: Container,
+    next: Node,
+    bytesInside = container.bytesToFinish + next.bytesToFinish,
+  ): Node {
+    const node = this.#node('call', 1 + bytesInside);
     node.symbol = byte;
     node.container = container;
     node.next = next;
@@ -140,15 +167,15 @@ export class Graph {
     return this.#pass;
   }
 
-  /** Looks a node up in a builder's table, which `forget` empties. */
-  remember<Key>(table: Map<Key, Node>, key: Key, build: () => Node): Node {
-    let node = table.get(key);
-    if (!node) {
-      node = build();
+  /** Looks something up in a builder's table, which `forget` empties. */
+  remember<Key, Value>(table: Map<Key, Value>, key: Key, build: () => Value): Value {
+    let value = table.get(key);
+    if (value === undefined) {
+      value = build();
       if (table.size === 0) this.#tables.push(table);
-      table.set(key, node);
+      table.set(key, value);
     }
-    return node;
+    return value;
   }
 
   /** Notes that a node holds something for `forget` to drop. */

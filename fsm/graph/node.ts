@@ -15,6 +15,10 @@ export interface WordMenu {
   readonly last: number;
   /** The longest admitted word with what follows it, at most. */
   readonly maxBytesToFinish: number;
+  /** Where it is known, the word with the shortest way to the end, or one as short as the node promises. */
+  readonly nearest?: number;
+  /** Every way to the end has that word, now or later, and nothing is lost by taking it first. */
+  readonly isNearestUnavoidable?: boolean;
   admits(index: number): boolean;
   after(index: number): Node;
 }
@@ -65,13 +69,21 @@ export interface WordsNode extends NodeOfKind<'words'> {
 /** What `lexer` reads, then a node that depends on that text. */
 export interface CaptureNode extends NodeOfKind<'capture'> {
   readonly lexer: CaptureState;
-  readonly after: (text: Bytes) => Node;
+  /** Undefined for a text that is refused, which must be a watched one. */
+  readonly after: (text: Bytes) => Node | undefined;
+  /**
+   * The same lexeme without its memory, for masks and closings to share. After any text that is not watched,
+   * `plain.next` has the same closing as the real node, and allows the same up to its `unsure` nodes.
+   */
+  readonly plain: LexemeNode;
 }
 
 /** Any of several nodes, which `expand` makes on the first visit. */
 export interface ForkNode extends NodeOfKind<'fork'> {
   readonly expand: () => Node[];
   options: Node[] | undefined;
+  /** One way to the end that is known without the options. If there is one, closings take it. */
+  readonly shortcut: (() => Node) | undefined;
 }
 
 /** The opening byte `symbol`, the rest of `container`, then `next`. */
@@ -92,9 +104,14 @@ export interface DropSpaceNode extends NodeOfKind<'dropSpace'> {
   readonly next: Node;
 }
 
+/** Stands only behind a capture's `plain`. What is really allowed from here is some part of `next`. */
+export interface UnsureNode extends NodeOfKind<'unsure'> {
+  readonly next: Node;
+}
+
 /** The nodes that a thread can be in the middle of. */
 export type ReadingNode = LexemeNode | WordsNode | CaptureNode;
-export type Node = ReadingNode | EndNode | ForkNode | CallNode | SpecialNode | DropSpaceNode;
+export type Node = ReadingNode | EndNode | ForkNode | CallNode | SpecialNode | DropSpaceNode | UnsureNode;
 
 /** Ends a switch over kinds: the compiler objects where one is left out. */
 export function unknownKind(node: never): never {

@@ -4,6 +4,7 @@
  */
 
 import { BYTE_SYMBOLS, isByte, SPACE } from '../bytes.ts';
+import type { CaptureState } from '../lexer/capture-state.ts';
 import { DONE, type LexerState } from '../lexer/lexer-state.ts';
 import type { WordState } from '../lexer/word-state.ts';
 import type { Graph } from './graph.ts';
@@ -30,6 +31,11 @@ export function stateBefore(node: Node, others: State | null = null): State {
 
 export function stateInside(node: ReadingNode, lexer: LexerState, others: State | null = null): State {
   return { node, lexer, others };
+}
+
+/** The thread alone. */
+export function stateOf(thread: Thread): State {
+  return thread.lexer ? stateInside(thread.node, thread.lexer) : stateBefore(thread.node);
 }
 
 /** How far back a step looks for an equal thread. One that it misses costs only time. */
@@ -61,6 +67,8 @@ class Step {
   #read(node: ReadingNode, lexer: LexerState): void {
     const next = isByte(this.#symbol) ? lexer.step(this.#symbol) : null;
     if (next === DONE && node.kind === 'lexeme') this.#threads = stateBefore(node.next, this.#threads);
+    else if (node.kind === 'capture' && next && (next as CaptureState).base === DONE)
+      this.#threads = stateBefore(nodeAfter(node, next) as Node, this.#threads);
     else if (next && (node.kind !== 'words' || admitsAny(node.menu, next as WordState))) {
       if (!(next.accepting && this.#has(node, next))) this.#threads = stateInside(node, next, this.#threads);
     }
@@ -99,6 +107,7 @@ class Step {
         else this.#enter(node.next);
         break;
       case 'end':
+      case 'unsure':
         break;
       default:
         unknownKind(node);
@@ -135,6 +144,13 @@ export function canEnd(state: State): boolean {
     if ((thread.lexer ? nodeAfter(thread.node, thread.lexer) : thread.node)?.bytesToFinish === 0) return true;
   }
   return false;
+}
+
+/** The thread without its memory, if it is in a capture whose text can no longer be a watched one. */
+export function plainThread(thread: Thread): Thread {
+  const { node, lexer } = thread;
+  if (node.kind !== 'capture' || !lexer || (lexer as CaptureState).watched.length > 0) return thread;
+  return stateInside(node.plain, (lexer as CaptureState).base);
 }
 
 export function threadsOf(state: State): Thread[] {

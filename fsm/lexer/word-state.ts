@@ -1,9 +1,7 @@
 /** States over a fixed list of words: a trie that grows from the sorted list as it is visited. */
 
-import { BYTE_SYMBOLS, type Bytes } from '../bytes.ts';
+import { BYTE_SYMBOLS, type Bytes, plainBytesFirst } from '../bytes.ts';
 import { LexerState, stepBytes } from './lexer-state.ts';
-
-const LETTER_A = 0x61;
 
 /** Below zero, so that it is no other lexer state's id. */
 function idOfPlace(wordCount: number, from: number, depth: number): number {
@@ -125,7 +123,7 @@ function closingOutside(base: LexerState, words: WordState): Bytes | undefined {
   if (!words.has(plain)) return plain;
   // Leave the words at once if that is possible, trying letters first.
   for (let i = 0; i < BYTE_SYMBOLS; i++) {
-    const byte = (i + LETTER_A) % BYTE_SYMBOLS;
+    const byte = plainBytesFirst(i);
     const next = words.step(byte) ? null : base.step(byte);
     if (next) return String.fromCharCode(byte) + next.closing();
   }

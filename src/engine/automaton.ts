@@ -4,14 +4,22 @@ import { SPACE, symbolOfSpecial } from '../../fsm/bytes.ts';
 import { ConstraintError, tooComplex } from '../../fsm/errors.ts';
 import { Graph } from '../../fsm/graph/graph.ts';
 import type { Node } from '../../fsm/graph/node.ts';
-import { type State, stateBefore, stateInside, stepState, type Thread } from '../../fsm/graph/state.ts';
+import {
+  plainThread,
+  type State,
+  stateBefore,
+  stateInside,
+  stateOf,
+  stepState,
+  type Thread,
+} from '../../fsm/graph/state.ts';
 import { DONE, type LexerState } from '../../fsm/lexer/lexer-state.ts';
 import { ROOT_PREFIX } from '../../tokenizer/trie.ts';
 import type { ConstraintWarning } from '../schema/options.ts';
 import { Closer } from './budget/closer.ts';
-import { fullWalk } from './masks/full-walk.ts';
+import { fits } from './masks/full-walk.ts';
 import { MaskBuilder } from './masks/mask-builder.ts';
-import { hasBit, listed, Mask, memoryOfSet, type TokenSet, writeMasks } from './masks/token-set.ts';
+import { hasBit, listed, Mask, type TokenSet, writeMasks } from './masks/token-set.ts';
 import { memoOf } from './memo.ts';
 import { FrameBuilder } from './source/frame-builder.ts';
 import type { Frame } from './source/source.ts';
@@ -25,13 +33,6 @@ export const MASK_BYTES = 250;
 export function withinStack(error: unknown): unknown {
   const isOverflow = error instanceof Error && /call stack|too much recursion/i.test(error.message);
   return isOverflow ? tooComplex('it nests too deeply') : error;
-}
-
-function maxCostOf(builders: readonly MaskBuilder[]): number {
-  let cost = 0;
-  for (const { needsFullWalk, maxCostToFinish } of builders)
-    cost = Math.max(cost, needsFullWalk ? Infinity : maxCostToFinish);
-  return cost;
 }
 
 export class Automaton {
@@ -51,8 +52,9 @@ export class Automaton {
   onGrowth: ((bytes: number) => void) | undefined;
   #reported = 0;
 
-  constructor(tables: Tables, frame: Frame) {
+  constructor(tables: Tables, frame: Frame, { remembersKeys = true } = {}) {
     const { graph } = this;
+    graph.remembersKeys = remembersKeys;
     tables.begin();
     const builder = new FrameBuilder(graph, tables);
     const root = builder.build(frame);
@@ -63,7 +65,7 @@ export class Automaton {
     this.warnings = builder.warnings;
     this.specials = [...builder.specials];
     this.hasCaps = builder.hasCaps;
-    if (!tables.hasEveryByte && (graph.captures || this.closer.ofState(this.start).tokenCount === Infinity)) {
+    if (!tables.hasEveryByte && this.closer.ofState(this.start).tokenCount === Infinity) {
       const why = 'the vocabulary lacks bytes that its output needs. Use a tokenizer with byte fallback';
       throw new ConstraintError('unsupported', '#', `Unsupported constraint at #: ${why}.`);
     }
@@ -109,8 +111,9 @@ export class Automaton {
       : bytes.subarray(offsets[token], offsets[token + 1]);
   }
 
-  /** The thread whose mask serves for this one's. */
-  equivalentThread(thread: Thread): Thread {
+  /** The thread whose mask serves for this one's, but for its unsure tokens. */
+  equivalentThread(own: Thread): Thread {
+    const thread = plainThread(own);
     if (!thread.lexer) return thread;
     const { scanner } = this.tables;
     const lexer = scanner.equivalentState(scanner.root, thread.lexer);
@@ -118,7 +121,14 @@ export class Automaton {
   }
 
   maskOf(thread: Thread): Mask {
-    const equivalent = this.equivalentThread(thread);
+    const mask = this.sharedMaskOf(this.equivalentThread(thread));
+    if (mask.unsure.length === 0) return mask;
+    const state = stateOf(thread);
+    return new Mask([...mask.sets, listed(mask.unsure.filter((token) => this.step(state, token)))], Infinity);
+  }
+
+  /** @param equivalent A thread that is its own equivalent. */
+  sharedMaskOf(equivalent: Thread): Mask {
     const memo = memoOf(this.graph, equivalent.node);
     let mask = memo.get(equivalent.lexer);
     if (!mask) {
@@ -133,11 +143,17 @@ export class Automaton {
   /** Whether, after every token of the thread's mask, a closing is sure to take at most this many tokens. */
   alwaysClosesIn(thread: Thread, tokens: number): boolean {
     const equivalent = this.equivalentThread(thread);
-    const mask = this.maskOf(equivalent);
+    const mask = this.sharedMaskOf(equivalent);
+    for (const token of mask.unsure) {
+      const next = this.step(stateOf(thread), token);
+      if (next && !fits(this.closer, next, tokens)) return false;
+    }
     const lostBytes = Math.max(0, (thread.lexer?.bytesToFinish ?? 0) - (equivalent.lexer?.bytesToFinish ?? 0));
     // A token has at least one byte, so only a tight budget needs the count in tokens.
     if (mask.maxBytesToFinish + lostBytes <= tokens) return true;
-    mask.maxTokensToFinish ??= maxCostOf(this.#builders(equivalent, (next) => this.closer.ofNode(next).tokenCount));
+    mask.maxTokensToFinish ??= Math.max(
+      ...this.#builders(equivalent, (next) => this.closer.ofNode(next).tokenCount).map((each) => each.maxCostToFinish),
+    );
     return mask.maxTokensToFinish + lostBytes <= tokens;
   }
 
@@ -154,15 +170,14 @@ export class Automaton {
 
   #buildMask(thread: Thread): Mask {
     const builders = this.#builders(thread);
-    const [own, spaced] = builders;
-    if (own.needsFullWalk || spaced?.needsFullWalk) {
-      const state = thread.lexer ? stateInside(thread.node, thread.lexer) : stateBefore(thread.node);
-      const sets = fullWalk(this.closer, this.specials, state, Infinity);
-      for (const set of sets) this.graph.memoryBytes += memoryOfSet(set);
-      return new Mask(sets, Infinity);
-    }
-    const sets = spaced ? [...this.#withoutSpaceFirst(own.finish()), ...spaced.finish()] : own.finish();
-    return new Mask(sets, maxCostOf(builders));
+    const own = builders[0].finish();
+    const spaced = builders[1]?.finish();
+    if (!spaced) return own;
+    return new Mask(
+      [...this.#withoutSpaceFirst(own.sets), ...spaced.sets],
+      Math.max(own.maxBytesToFinish, spaced.maxBytesToFinish),
+      [...own.unsure, ...spaced.unsure],
+    );
   }
 
   /** A first space is dropped, so it cannot be the text's own. */

@@ -7,7 +7,7 @@ import { ConstraintError } from '../../fsm/errors.ts';
 import { canEnd, type State, stepState } from '../../fsm/graph/state.ts';
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import type { ConstraintWarning } from '../schema/options.ts';
-import type { Automaton } from './automaton.ts';
+import { Automaton } from './automaton.ts';
 import { type DrawOptions, draw } from './inspect/draw.ts';
 import { Matcher, type MatcherOptions } from './matcher.ts';
 import { type Frame, frameOfText, type SourceKind } from './source/source.ts';
@@ -141,7 +141,8 @@ export class Constraint<Value = unknown> {
 
   /** The automaton over bytes, as the source of a diagram. */
   draw(options: DrawOptions = {}): string {
-    return draw(this.#compiled.automaton, options);
+    const { automaton, text } = this.#compiled;
+    return draw(new Automaton(automaton.tables, frameOfText(text), { remembersKeys: false }), options);
   }
 
   #keep(work: Precomputation): PrecomputeReport {

@@ -5,5 +5,6 @@ export type { DrawOptions } from './inspect/draw.ts';
 export type { Matcher, MatcherOptions } from './matcher.ts';
 export type { JsonSchema } from './source/schema-text.ts';
 export type { ConstraintSource, Frame } from './source/source.ts';
+export { plainSchema } from './source/standard-schema.ts';
 export type { CacheStats } from './storage/cache.ts';
 export type { AsyncPrecomputeOptions, PrecomputeOptions, PrecomputeReport } from './storage/precompute.ts';

@@ -29,7 +29,7 @@ const REFUSED: [RegExp, string, string][] = [
   [/\\[1-9]\d*|\\k[<{']|\(\?P=/y, 'backreference', LIST_THEM],
   [/\(\?<[=!]/y, 'lookbehind', 'Match the text before it, or use a lookahead'],
   [/\(\?(?:R|[-+]?\d+|&|P>)|\\g[<']/y, 'recursion', 'Write the nesting out to a fixed depth'],
-  [/\(\?[a-zA-Z]*-?[a-zA-Z]+[:)]/y, 'inline flag', 'Give a RegExp with flags, or spell out both cases'],
+  [/\(\?[a-zA-Z]*-?[a-zA-Z]+[:)]/y, 'inline flag', 'Put (?i) or (?s) at the very start, or spell out both cases'],
   [/\(\?[>(#|]/y, 'group', 'Use (?:…)'],
 ];
 
@@ -38,6 +38,13 @@ const ESCAPE =
 const QUANTIFIER = /(?:[*+?]|\{(\d+)(?:,(\d*))?\})\??/y;
 const GROUP = /\((?:\?[:=!]|\?P?<[\p{ID_Continue}$]+>)?/uy;
 const CONTROLS: Record<string, number> = { t: 9, n: 10, v: 11, f: 12, r: 13, b: 8 };
+
+const LEADING_FLAGS = /^\(\?([isu]+)\)/;
+
+/** The flags that a pattern sets for itself, as `(?i)` at its start does. */
+export function leadingFlags(source: string): string {
+  return LEADING_FLAGS.exec(source)?.[1] ?? '';
+}
 
 /** @param anchors Whether `^` and `$` are allowed, as they are in a search. */
 export function normalise(source: string, anchors: boolean): string {
@@ -48,7 +55,7 @@ export function normalise(source: string, anchors: boolean): string {
       `it is longer than ${MAX_PATTERN_LENGTH} characters. Shorten it`,
     );
   }
-  let at = 0;
+  let at = LEADING_FLAGS.exec(source)?.[0].length ?? 0;
   const peek = (pattern: RegExp): RegExpExecArray | null => {
     pattern.lastIndex = at;
     return pattern.exec(source);

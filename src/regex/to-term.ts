@@ -5,7 +5,7 @@ import parser from 'regexp-tree/dist/parser/index.js';
 import { ANY_CHAR, type CharSet, charsOf, complement, unite, WIDE_SPACES } from '../../fsm/terms/char-set.ts';
 import { whole } from '../../fsm/terms/derivative.ts';
 import { factors, type Term, type Terms } from '../../fsm/terms/terms.ts';
-import { normalise, PatternError } from './source.ts';
+import { leadingFlags, normalise, PatternError } from './source.ts';
 import { foldCase, propertyChars } from './unicode.ts';
 
 /** regexp-tree's own types leave this node out. */
@@ -200,13 +200,13 @@ function asWholeText(terms: Terms, term: Term): Term {
 
 /** The texts that match `source` from first character to last. */
 export function wholeMatch(terms: Terms, source: string, flags = ''): Term {
-  return asWholeText(terms, new Translator(terms, flags).later(parse(source, false)));
+  return asWholeText(terms, new Translator(terms, flags + leadingFlags(source)).later(parse(source, false)));
 }
 
 /** The texts in which `source` finds a match, as under the flag `u`. */
 export function search(terms: Terms, source: string): Term {
   const syntax = parse(source, true);
-  const translator = new Translator(terms, 'u');
+  const translator = new Translator(terms, `u${leadingFlags(source)}`);
   const { anything, anyChar } = terms;
   const anywhere = translator.later(syntax);
   if (!hasCaret(syntax)) return asWholeText(terms, terms.sequence([anything, anywhere, anything]));

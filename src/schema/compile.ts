@@ -1,17 +1,19 @@
 /** A JSON Schema as a part of a graph. Every refusal is raised here, before any node is visited. */
 
+import { ConstraintError } from '../../fsm/errors.ts';
 import type { Graph } from '../../fsm/graph/graph.ts';
 import type { ValueNodes } from './build/context.ts';
 import { SchemaBuilder } from './build/value-builder.ts';
 import type { Lexicon } from './lexemes/lexicon.ts';
-import { Algebra, type Conjunction } from './normalise/algebra.ts';
-import { HOLD, literalsAt } from './normalise/shape.ts';
+import { whyNoOutput } from './no-output.ts';
+import { Algebra } from './normalise/algebra.ts';
+import { HOLD, type Literal } from './normalise/shape.ts';
 import { type CompileOptions, type ConstraintWarning, refusal } from './options.ts';
 import { Planner } from './plan/planner.ts';
-import { OBJECT } from './read/clauses.ts';
+import { OBJECT, type Subschema, subschemaOf } from './read/clauses.ts';
 import { findEndlessSubschema, markCycles } from './read/cycles.ts';
 import { SchemaReader } from './read/reader.ts';
-import { References } from './read/references.ts';
+import { isObject, References } from './read/references.ts';
 
 /** A schema and its options as plain JSON. */
 export interface SchemaSource extends Omit<CompileOptions, 'whitespace'> {
@@ -20,40 +22,94 @@ export interface SchemaSource extends Omit<CompileOptions, 'whitespace'> {
   readonly whitespaceFlags?: string;
   /** Where the schema stands in a larger request. */
   readonly path?: string;
+  /** The schema is a tool's parameters: an object, in any key order, with a default depth. */
+  readonly isTool?: boolean;
+}
+
+export interface CompiledSchema {
+  readonly value: ValueNodes;
+  readonly warnings: readonly ConstraintWarning[];
+}
+
+/** Two readings that are closer to what people mean than the specification's, and are given up if they leave nothing. */
+interface Reading {
+  readonly readsRefSiblings: boolean;
+  readonly allowsIncidentalTypes: boolean;
 }
 
 const PLAN_MEMORY_BYTES = 1500;
+const TOOL_DEPTH = 16;
+const ANY_OBJECT = /* @__PURE__ */ subschemaOf('#', [{ kind: 'type', types: OBJECT }], OBJECT);
 
-export function compileSchema(
-  graph: Graph,
-  lexicon: Lexicon,
-  source: SchemaSource,
-): { value: ValueNodes; warnings: ConstraintWarning[] } {
-  const warnings: ConstraintWarning[] = [];
+export function compileSchema(graph: Graph, lexicon: Lexicon, given: SchemaSource): CompiledSchema {
+  const source = given.isTool ? { maxDepth: TOOL_DEPTH, keyOrder: 'any' as const, ...given } : given;
+  const hasDepth = source.maxDepth !== undefined;
+  const followsSpec = source.extraProperties === true;
+  const preferred = { readsRefSiblings: !followsSpec, allowsIncidentalTypes: followsSpec && hasDepth };
+  try {
+    return compileReading(graph, lexicon, source, preferred);
+  } catch (error) {
+    const others = [{ ...preferred, readsRefSiblings: false }];
+    if (hasDepth) others.push({ readsRefSiblings: false, allowsIncidentalTypes: true });
+    const mayDiffer =
+      error instanceof ConstraintError && !followsSpec && (error.code !== 'limit' || hasOldDraft(source));
+    for (const reading of mayDiffer ? others : []) {
+      try {
+        lexicon.terms.begin();
+        return compileReading(graph, lexicon, source, reading);
+      } catch (again) {
+        if (!(again instanceof ConstraintError)) throw again;
+      }
+    }
+    throw error;
+  }
+}
+
+function hasOldDraft({ jsonSchema }: SchemaSource): boolean {
+  return isObject(jsonSchema) && /draft-0\d/.test(String(jsonSchema.$schema));
+}
+
+function compileReading(graph: Graph, lexicon: Lexicon, source: SchemaSource, reading: Reading): CompiledSchema {
   const { jsonSchema, maxDepth, documents, whitespace = 'flexible', whitespaceFlags = '', path = '#' } = source;
+  const warnings = new Map<string, ConstraintWarning>();
+  const warn = (warning: ConstraintWarning): void => void warnings.set(warning.path, warning);
   const unsupported = (at: string, why: string): void => {
     if (source.onUnsupported !== 'warn')
       throw refusal('unsupported', at, `${why}, or set onUnsupported: 'warn' to skip it`);
-    if (warnings.every((warning) => warning.path !== at))
-      warnings.push({ code: 'unsupported', path: at, message: `Skipped ${at}: ${why}.` });
+    warn({ code: 'unsupported', path: at, message: `Skipped ${at}: ${why}.` });
   };
-  const reader = new SchemaReader(lexicon, new References(jsonSchema, path, documents), unsupported);
+  const references = new References(jsonSchema, path, documents);
+  const reader = new SchemaReader(lexicon, references, {
+    readsRefSiblings: reading.readsRefSiblings,
+    unsupported,
+    warn,
+  });
   if (reader.hasReferences) checkCycles(reader, maxDepth);
+  applyRefSiblings(reader);
   const algebra = new Algebra(lexicon.terms, reader.hasUnevaluated);
-  const root = algebra.conjoin([{ subschema: reader.root, mode: HOLD }]);
-  const planner = new Planner(algebra, lexicon, source, unsupported);
-  planner.reachFrom(root);
-  graph.captures ||= planner.captures;
-  graph.fixedMemoryBytes += PLAN_MEMORY_BYTES * planner.planCount;
-  const value = new SchemaBuilder(
-    graph,
+  const root = algebra.conjoin((source.isTool ? [reader.root, ANY_OBJECT] : [reader.root]).map(holding));
+  const planner = new Planner(
+    algebra,
     lexicon,
-    lexicon.punctuation(whitespace, whitespaceFlags),
-    planner,
-    maxDepth,
-  ).value(root, 0);
-  if (value.bytesToFinish === Infinity) throw unsatisfiable(algebra, root, maxDepth);
-  return { value, warnings };
+    {
+      hasDepth: maxDepth !== undefined,
+      allowsIncidentalTypes: reading.allowsIncidentalTypes,
+      extraProperties: source.extraProperties === true,
+      isTool: source.isTool === true,
+      warn,
+    },
+    root,
+  );
+  const punctuation = lexicon.punctuation(whitespace, whitespaceFlags);
+  const settings = { graph, lexicon, punctuation, maxDepth, takesAnyKeyOrder: source.keyOrder === 'any' };
+  const value = new SchemaBuilder(settings, planner).value(root, 0);
+  if (value.bytesToFinish === Infinity) throw whyNoOutput(algebra, root, settings, reader);
+  graph.fixedMemoryBytes += PLAN_MEMORY_BYTES * planner.planCount;
+  return { value, warnings: [...warnings.values()] };
+}
+
+function holding(subschema: Subschema): Literal {
+  return { subschema, mode: HOLD };
 }
 
 function checkCycles(reader: SchemaReader, maxDepth: number | undefined): void {
@@ -70,28 +126,12 @@ function checkCycles(reader: SchemaReader, maxDepth: number | undefined): void {
   );
 }
 
-function unsatisfiable(algebra: Algebra, root: Conjunction, maxDepth: number | undefined): Error {
-  if (algebra.skipped) {
-    return refusal(
-      'unsupported',
-      algebra.skipped.path,
-      `the negation of ${algebra.skipped.keyword} cannot be enforced. Move it out of not, oneOf or if`,
-    );
-  }
-  // Follow required keys down to the schema that is at fault.
-  const trail = new Set([root]);
-  let culprit = root;
-  for (culprit of trail) {
-    const [shape, other] = algebra.shapesOf(culprit);
-    const members =
-      shape?.type === OBJECT && !other
-        ? shape.required.map((key) => literalsAt(algebra.terms, shape.members, key))
-        : [];
-    const impossible = members.find((literals) => algebra.isImpossible(literals));
-    if (impossible) trail.add(algebra.conjoin(impossible));
-  }
-  const advice = algebra.isImpossible(culprit.literals)
-    ? 'no value meets all of its keywords. Loosen or remove one of them'
-    : `no value that we generate meets it. Loosen it, or ${maxDepth === undefined ? 'set' : 'raise'} maxDepth if it needs nesting, or set extraProperties if it needs undeclared keys`;
-  return refusal('unsatisfiable', culprit.literals[0].subschema.path, advice);
+/** Keeps to the keywords beside an old draft's `$ref`, except where they contradict its target. */
+function applyRefSiblings({ refSiblings, lexicon, hasUnevaluated }: SchemaReader): void {
+  if (refSiblings.length === 0) return;
+  // An algebra of its own, since it remembers the shapes of subschemas that are about to change.
+  const algebra = new Algebra(lexicon.terms, hasUnevaluated);
+  const compatible = refSiblings.filter((pair) => !algebra.isImpossible(pair.map(holding)));
+  for (const [reference, siblings] of compatible)
+    reference.clauses.push({ kind: 'disputed', strict: [{ kind: 'all', subschemas: [siblings] }], loose: [] });
 }

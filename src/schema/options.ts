@@ -4,8 +4,10 @@ import { ConstraintError, type ConstraintErrorCode } from '../../fsm/errors.ts';
 export interface CompileOptions {
   /** Allows recursive schemas and any-values, as far as this many arrays and objects deep in the output. */
   maxDepth?: number;
-  /** Allows the keys that `properties` does not declare, after the declared ones. Needs `maxDepth`. */
+  /** Reads a schema as the specification does: undeclared keys, and without `type` any type. Needs `maxDepth`. */
   extraProperties?: boolean;
+  /** Whether keys come in the schema's order, which is the default for answers, or in any, as for tool arguments. */
+  keyOrder?: 'declared' | 'any';
   /** What may stand between JSON tokens: `'flexible'` (the default), `'compact'`, or a regex. */
   whitespace?: 'flexible' | 'compact' | RegExp | (string & Record<never, never>);
   /** With `'warn'`, a keyword that cannot be enforced is skipped and listed in `constraint.warnings`. */

@@ -6,7 +6,7 @@ import { chooserFor } from '../../src/testing/chooser.ts';
 import { emptyMask, tokensOf } from '../../src/testing/masks.ts';
 import { byteCompiler } from '../../src/testing/oracle.ts';
 import { loadVocabulary } from '../support/tokenizers.ts';
-import { awkwardVocabulary, forSources, SOURCES, unlessRefused, validator } from './support.ts';
+import { awkwardVocabulary, forSources, repeatsKey, SOURCES, unlessRefused, validator } from './support.ts';
 
 /** What a model that never wants to finish likes best, by a token's first byte. */
 const CRAVINGS = ['[{,', ',19', '\\u', ' \n', '\xf0\x9f', 'a"'];
@@ -23,7 +23,7 @@ function hostileLogits(vocabulary, craving) {
 function judgeOf(source) {
   if (source.regex !== undefined) return (text) => byteCompiler.compile(source).checkText(text).valid;
   const validate = validator(source.jsonSchema);
-  return (text) => validate(JSON.parse(text));
+  return (text) => validate(JSON.parse(text)) && !repeatsKey(text);
 }
 
 function checkBudgets(compiler, source, seed, logitsFor) {

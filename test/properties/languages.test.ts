@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { regexArbitrary, sampleOutputs, schemaArbitrary } from '../../src/testing/index.ts';
 import { byteCompiler } from '../../src/testing/oracle.ts';
-import { forSources, SOURCES, scaled, seed, unlessRefused, validator } from './support.ts';
+import { forSources, repeatsKey, SOURCES, scaled, seed, unlessRefused, validator } from './support.ts';
 
 /** Every text of up to `length` of these characters. */
 function textsOver(characters, length) {
@@ -48,12 +48,15 @@ describe('agrees with RegExp', () => {
 });
 
 describe('agrees with Ajv and the specification', () => {
-  it('that each sampled output is valid, in every draft and under all options', async () => {
-    const share = await forSources(SOURCES.schemas, 400, (source, seed) => {
+  it.each([
+    ['schemas', 400],
+    ['maps and sets', 150],
+  ])('that each sampled output of %s is valid, under all options', async (kind, count) => {
+    const share = await forSources(SOURCES[kind], count, (source, seed) => {
       if (!unlessRefused(() => byteCompiler.compile(source))) return false;
       const isValid = validator(source.jsonSchema);
       expect(
-        sampleOutputs(source, { seed, extraBytes: 60 }).find((text) => !isValid(JSON.parse(text))),
+        sampleOutputs(source, { seed, extraBytes: 60 }).find((text) => !isValid(JSON.parse(text)) || repeatsKey(text)),
       ).toBeUndefined();
       return true;
     });

@@ -21,6 +21,7 @@ describe('on awkward vocabularies, walks are sound, never stick, and have exact 
   it.each([
     ['regexes', SOURCES.regexes],
     ['schemas', SOURCES.schemas],
+    ['maps and sets', SOURCES['maps and sets']],
     [
       'choices',
       fc.record({

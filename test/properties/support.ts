@@ -5,6 +5,7 @@ import Ajv2020 from 'ajv/dist/2020.js';
 import Ajv04 from 'ajv-draft-04';
 import addFormats from 'ajv-formats';
 import fc from 'fast-check';
+import { parseTree } from 'jsonc-parser';
 import { ConstraintError } from '../../fsm/errors.ts';
 import { Compiler } from '../../src/engine/index.ts';
 import { regexArbitrary, sampleOutputs, schemaArbitrary, vocabularyArbitrary } from '../../src/testing/index.ts';
@@ -56,6 +57,14 @@ export function validator(schema) {
   return (value) => reference(value) && (!ajv || misleadsAjv(schema, value) || ajv(value));
 }
 
+/** Whether some object of a JSON text has a key twice, which `JSON.parse` would hide. */
+export function repeatsKey(text) {
+  const repeats = ({ type, children = [] }) =>
+    (type === 'object' && new Set(children.map((member) => member.children[0].value)).size < children.length) ||
+    children.some(repeats);
+  return repeats(parseTree(text));
+}
+
 /** Undefined if the constraint is refused with one of `codes`. */
 export function unlessRefused(
   compile,
@@ -97,12 +106,50 @@ export async function forSources(sources, count, check) {
 const OPTIONS = {
   maxDepth: fc.constantFrom(3, 3, 2, 4),
   extraProperties: fc.boolean(),
+  keyOrder: fc.constantFrom('declared', 'any'),
   whitespace: fc.constantFrom('flexible', 'compact', '[ \\t]{0,2}'),
 };
 const DRAFTS = ['2020-12', '2020-12', '2020-12', '2019-09', '7', '6', '4'];
 const anyDraft = fc.oneof(...DRAFTS.flatMap((draft) => [1, 2].map((depth) => schemaArbitrary({ draft, depth }))));
 
+const KEYWORDS_OF_MEMORY =
+  `properties required additionalProperties patternProperties propertyNames minProperties maxProperties
+  items prefixItems minItems maxItems contains minimum maximum maxLength enum anyOf not`.split(/\s+/);
+const smallSchema = schemaArbitrary({ depth: 1, keywords: KEYWORDS_OF_MEMORY });
+const FEW_VALUES = [
+  { type: 'integer', minimum: 8, maximum: 12 },
+  { type: 'number', minimum: 1, maximum: 1 },
+  { type: 'string', pattern: '^[ab]{0,2}$' },
+  { type: 'string', maxLength: 1 },
+  { type: 'array', items: { type: 'boolean' }, maxItems: 2 },
+  { type: 'array', items: { enum: [1, 'a', [1]] }, uniqueItems: true },
+  { properties: { a: { type: 'integer' }, b: { type: 'boolean' } }, required: ['a', 'b'], additionalProperties: false },
+  { type: 'object', propertyNames: { enum: ['a', 'b'] }, additionalProperties: { const: 1 } },
+];
+const member = fc.oneof(smallSchema, fc.constantFrom(...FEW_VALUES));
+const count = fc.integer({ min: 0, max: 4 });
+const optionally = (keywords) => fc.record(keywords, { requiredKeys: [] });
+const set = fc
+  .tuple(
+    member,
+    optionally({ minItems: count }),
+    fc.oneof(fc.constant({}), optionally({ contains: member, prefixItems: fc.tuple(member) })),
+  )
+  .map(([items, bounds, mixed]) => ({ type: 'array', uniqueItems: true, items, ...bounds, ...mixed }));
+const map = fc
+  .tuple(
+    member,
+    optionally({
+      minProperties: count,
+      properties: fc.record({ a: member, ab: member }),
+      required: fc.constantFrom(['a'], ['b', 'a']),
+      propertyNames: fc.constantFrom({ pattern: '^[ab]{0,2}$' }, { maxLength: 1 }, { pattern: '^a' }),
+    }),
+  )
+  .map(([additionalProperties, others]) => ({ type: 'object', additionalProperties, ...others }));
+
 export const SOURCES = {
+  'maps and sets': fc.record({ jsonSchema: fc.oneof(set, set, map), ...OPTIONS }),
   regexes: fc.record({ regex: regexArbitrary() }),
   schemas: fc.oneof(fc.record({ jsonSchema: anyDraft }), {
     arbitrary: fc.record({ jsonSchema: anyDraft, ...OPTIONS }),

@@ -31,7 +31,7 @@ describe('regex', () => {
     ['(?<x>a)\\k<x>', 'unsupported', 7, 'backreference'],
     ['a(?<!b)', 'unsupported', 1, 'lookbehind'],
     ['(a(?R))', 'unsupported', 2, 'recursion'],
-    ['(?i)a', 'unsupported', 0, 'flag'],
+    ['a(?i)b', 'unsupported', 1, 'flag'],
     ['a(b', 'invalid', 1, 'never closed'],
     ['a**', 'invalid', 2, 'nothing to repeat'],
     ['[z-a]', 'invalid', 1, 'out of order'],

@@ -229,7 +229,7 @@ describe('drafts and references', () => {
       [2],
       [1],
     ],
-    'draft 7 ignores what stands beside $ref': [{ $schema: draft(7), ...besideRef }, [9], ['null']],
+    'draft 7 keeps to what stands beside $ref, as Ajv does': [{ $schema: draft(7), ...besideRef }, [5], [9]],
     '2020-12 applies it': [besideRef, [5], [9]],
     'draft 7 has additionalItems': [
       { $schema: draft(7), type: 'array', items: [string], additionalItems: integer },
@@ -282,10 +282,10 @@ describe('options', () => {
 
   it("onUnsupported: 'warn' skips a keyword and lists it", () => {
     const constraint = compiler.compile(
-      { jsonSchema: { type: 'array', items: string, uniqueItems: true } },
+      { jsonSchema: { type: 'string', pattern: '(a)\\1' } },
       { onUnsupported: 'warn' },
     );
-    expect(constraint.warnings).toMatchObject([{ code: 'unsupported', path: '#/uniqueItems' }]);
-    expect(accepts(constraint, '["a","a"]')).toBe(true);
+    expect(constraint.warnings).toMatchObject([{ code: 'unsupported', path: '#/pattern' }]);
+    expect(accepts(constraint, '"b"')).toBe(true);
   });
 });

@@ -15,7 +15,12 @@ describe('refusals name their place and a way out', () => {
     ['unconstrained', '#/items', 'properties', { type: 'array', items: { type: 'object' } }],
     ['unconstrained', '#', '"b"', object({}, { required: ['b'] })],
     ['unconstrained', '#', 'maxDepth', { anyOf: [{}, { type: 'null' }] }],
-    ['unsupported', '#/uniqueItems', 'enum', { type: 'array', items: { type: 'integer' }, uniqueItems: true }],
+    [
+      'limit',
+      '#/uniqueItems',
+      'Lower',
+      { type: 'array', items: { type: 'integer' }, uniqueItems: true, minItems: 2001 },
+    ],
     ['unsupported', '#/pattern', 'backreference', { type: 'string', pattern: '(a)\\1' }],
     [
       'unsupported',

@@ -13,11 +13,11 @@
 import { type Bytes, isByte, SPACE, specialOfSymbol } from '../../../fsm/bytes.ts';
 import { ConstraintError } from '../../../fsm/errors.ts';
 import type { Graph } from '../../../fsm/graph/graph.ts';
-import { admits, type EndNode, type Node, type ReadingNode, type WordMenu } from '../../../fsm/graph/node.ts';
+import type { Node, ReadingNode } from '../../../fsm/graph/node.ts';
+import { leaveLexeme, passNode } from '../../../fsm/graph/short-way.ts';
 import type { State, Thread } from '../../../fsm/graph/state.ts';
 import type { CaptureState } from '../../../fsm/lexer/capture-state.ts';
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
-import type { WordState } from '../../../fsm/lexer/word-state.ts';
 import { ROOT_PREFIX } from '../../../tokenizer/trie.ts';
 import { memoOf } from '../memo.ts';
 import type { Tables } from '../tables.ts';
@@ -34,17 +34,22 @@ function closingKey(node: ReadingNode, lexer: LexerState): string | number {
     case 'words':
       return lexer.id;
     case 'capture':
-      return (lexer as CaptureState).text;
+      return (lexer as CaptureState).closesWatched
+        ? `watched ${(lexer as CaptureState).text}`
+        : `plain ${lexer.closing()}`;
   }
 }
 
 export class Closer {
   readonly graph: Graph;
   readonly tables: Tables;
+  /** Only for a vocabulary that lacks bytes. */
+  readonly #isWritable: ((bytes: Bytes) => boolean) | undefined;
 
   constructor(graph: Graph, tables: Tables) {
     this.graph = graph;
     this.tables = tables;
+    this.#isWritable = tables.hasEveryByte ? undefined : (bytes) => this.#prepend(bytes, CLOSED).tokenCount < Infinity;
   }
 
   ofState(state: State): Closing {
@@ -63,7 +68,7 @@ export class Closer {
     memo.closings ??= new Map();
     let closing = memo.closings.get(key);
     if (!closing) {
-      const [bytes, next] = this.#leave(node, lexer);
+      const [bytes, next] = leaveLexeme(node, lexer, this.#isWritable);
       closing = this.#prepend(bytes, this.ofNode(next));
       memo.closings.set(key, closing);
     }
@@ -80,7 +85,7 @@ export class Closer {
     const trail: [Node, Bytes][] = [];
     let node = start;
     while (node.kind !== 'end' && !memoOf(this.graph, node).closing) {
-      const [bytes, next] = this.#pass(node);
+      const [bytes, next] = passNode(this.graph, node, this.#isWritable);
       trail.push([node, bytes]);
       node = next;
     }
@@ -96,49 +101,6 @@ export class Closer {
       memoOf(this.graph, passed).closing = closing;
     }
     return closing;
-  }
-
-  /** The short way through a node: its bytes, and the node after them. */
-  #pass(node: Exclude<Node, EndNode>): [Bytes, Node] {
-    switch (node.kind) {
-      case 'lexeme':
-      case 'words':
-      case 'capture':
-        return this.#leave(node, node.lexer);
-      case 'fork':
-        return ['', this.graph.optionsOf(node).reduce((a, b) => (b.bytesToFinish < a.bytesToFinish ? b : a))];
-      case 'call':
-        return [String.fromCharCode(node.symbol), node.container.enter(node.next)];
-      case 'special':
-      case 'dropSpace':
-        return ['', node.next];
-    }
-  }
-
-  #leave(node: ReadingNode, lexer: LexerState): [Bytes, Node] {
-    switch (node.kind) {
-      case 'lexeme':
-        return [lexer.closing(), node.next];
-      case 'words':
-        return this.#leaveWords(node.menu, lexer as WordState);
-      case 'capture': {
-        const bytes = lexer.closing();
-        return [bytes, node.after((lexer as CaptureState).text + bytes)];
-      }
-    }
-  }
-
-  #leaveWords(menu: WordMenu, lexer: WordState): [Bytes, Node] {
-    let best = -1;
-    let leastBytes = Infinity;
-    for (let i = lexer.from; i < lexer.to; i++) {
-      const index = lexer.order[i];
-      if (!admits(menu, index)) continue;
-      const isSpellable = this.tables.hasEveryByte || this.#prepend(lexer.closing(index), CLOSED).tokenCount < Infinity;
-      const bytes = isSpellable ? lexer.words[index].length + menu.after(index).bytesToFinish : Number.MAX_VALUE;
-      if (bytes < leastBytes) [best, leastBytes] = [index, bytes];
-    }
-    return [lexer.closing(best), menu.after(best)];
   }
 
   #prepend(bytes: Bytes, rest: Closing): Closing {

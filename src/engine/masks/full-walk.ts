@@ -1,10 +1,10 @@
 /**
- * A mask by walking the token trie with a whole state. It serves where shared scans cannot: under a budget that binds,
- * and at captures. Subtrees that the state only loops over are taken or left whole.
+ * A mask by walking the token trie with a whole state. It serves where shared scans cannot: under a budget that binds.
+ * Subtrees that the state only loops over are taken or left whole.
  */
 
 import { symbolOfSpecial } from '../../../fsm/bytes.ts';
-import { canEnd, type State, stepState, type Thread } from '../../../fsm/graph/state.ts';
+import { canEnd, plainThread, type State, stepState, type Thread } from '../../../fsm/graph/state.ts';
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { CountedState } from '../../../fsm/lexer/text-state.ts';
 import {
@@ -26,15 +26,21 @@ const LARGE_SUBTREE_TOKENS = 4;
 
 /** The tokens that closing takes at most, for as long as the thread loops. */
 function maxTokensWhileLooping(closer: Closer, { node, lexer }: Thread): number {
-  if (!lexer || !closer.tables.hasEveryByte) return Infinity;
-  if (node.kind === 'capture') return lexer.bytesToFinish + node.bytesToFinish - node.lexer.bytesToFinish;
-  return node.kind === 'lexeme' ? lexer.bytesToFinish + closer.ofNode(node.next).tokenCount : Infinity;
+  if (!lexer || node.kind !== 'lexeme' || !closer.tables.hasEveryByte) return Infinity;
+  return lexer.bytesToFinish + closer.ofNode(node.next).tokenCount;
 }
 
+function maxBytesToFinish({ node, lexer }: Thread): number {
+  if (!lexer) return node.bytesToFinish;
+  if (node.kind === 'words') return node.menu.maxBytesToFinish;
+  return lexer.bytesToFinish + (node.kind === 'capture' ? node.plain : node).next.bytesToFinish;
+}
+
+/** The cheap bounds go first, since a closing has to be built before it can be counted. */
 function threadFits(closer: Closer, thread: Thread, tokensLeft: number): boolean {
-  if (maxTokensWhileLooping(closer, thread) <= tokensLeft) return true;
-  // What follows a capture is built anew for each text, which is too slow to do for every token.
-  return !(thread.lexer && thread.node.kind === 'capture') && closer.ofThread(thread).tokenCount <= tokensLeft;
+  if (closer.tables.hasEveryByte && maxBytesToFinish(thread) <= tokensLeft) return true;
+  const plain = plainThread(thread);
+  return maxTokensWhileLooping(closer, plain) <= tokensLeft || closer.ofThread(plain).tokenCount <= tokensLeft;
 }
 
 /** Whether the state can be closed in this many tokens. With Infinity, it can. */
@@ -54,7 +60,8 @@ function verdictBelow(
   prefix: number,
 ): boolean | undefined {
   let isSteady = true;
-  for (let thread: State | null = state; thread; thread = thread.others) {
+  for (let rest: State | null = state; rest; rest = rest.others) {
+    const thread = plainThread(rest);
     const { lexer } = thread;
     const isWithin = ({ low, high }: Groups, maxChars: number): boolean =>
       prefixes[prefix + BYTES_BELOW] <= maxChars &&

@@ -11,11 +11,12 @@
  * Only words, such as the key, are walked for this schema alone, and they follow a single path of the trie each.
  */
 
-import { BACKSLASH, FIRST_WIDE_BYTE, QUOTE, specialOfSymbol } from '../../../fsm/bytes.ts';
+import { specialOfSymbol } from '../../../fsm/bytes.ts';
 import type { Graph } from '../../../fsm/graph/graph.ts';
 import {
   admits,
   admitsAny,
+  type CaptureNode,
   type LexemeNode,
   type Node,
   nodeAfter,
@@ -24,29 +25,32 @@ import {
   type WordMenu,
 } from '../../../fsm/graph/node.ts';
 import { nextBytes, stateBefore, type Thread } from '../../../fsm/graph/state.ts';
+import type { CaptureState } from '../../../fsm/lexer/capture-state.ts';
 import { DONE, type LexerState } from '../../../fsm/lexer/lexer-state.ts';
-import { TextState } from '../../../fsm/lexer/text-state.ts';
 import { ExceptState, type WordState } from '../../../fsm/lexer/word-state.ts';
 import { type CharSet, unite } from '../../../fsm/terms/char-set.ts';
-import { GROUP_OF_ASCII } from '../../../tokenizer/byte-groups.ts';
-import { GROUPS_BELOW_HIGH, OWN_END, SUBTREE_END, SUBTREE_START } from '../../../tokenizer/trie.ts';
+import {
+  BYTES_BELOW,
+  CHILDREN_END,
+  OWN_END,
+  PREFIX_INTS,
+  SUBTREE_END,
+  SUBTREE_START,
+} from '../../../tokenizer/trie.ts';
 import { memoOf } from '../memo.ts';
 import type { Tables } from '../tables.ts';
+import { exclusionsOf, watchedExclusionsOf } from './exclusions.ts';
 import type { Scanner } from './scanner.ts';
-import { listed, type TokenSet } from './token-set.ts';
+import { listed, Mask, memoryOfSet, setWithout, type TokenSet, tokensOfSet } from './token-set.ts';
 import type { TokenSuffixes } from './token-suffixes.ts';
 
-const QUOTE_BIT = 1 << GROUP_OF_ASCII[QUOTE];
-/** What it can take to make a key differ from the declared ones. */
-const SIDESTEP_BYTES = 6;
 /** Larger menus are measured by their own bound. */
 const SMALL_MENU_WORDS = 200;
 
 export class MaskBuilder {
   /** After any token of the mask, the cost of finishing at most: in the unit of `costOf`, or else in bytes. */
   maxCostToFinish = 0;
-  /** The tokens reach a capture, after which nothing can be shared. */
-  needsFullWalk = false;
+
   readonly #graph: Graph;
   readonly #tables: Tables;
   readonly #scanner: Scanner;
@@ -54,6 +58,9 @@ export class MaskBuilder {
   readonly #pass: number;
   readonly #sharedSets: TokenSet[] = [];
   readonly #ownTokens: number[] = [];
+  /** Tokens that only the thread's own memory can decide; and such tokens that shared sets may hold as well. */
+  readonly #unsure: number[] = [];
+  readonly #doubted: number[] = [];
 
   /** @param costOf The cost of finishing from a node, in a unit of which a byte takes at most one, as tokens are. */
   constructor(graph: Graph, tables: Tables, costOf?: (node: Node) => number) {
@@ -80,10 +87,18 @@ export class MaskBuilder {
     return this;
   }
 
-  finish(): TokenSet[] {
+  finish(): Mask {
     // Copies have no spare capacity, and masks are many.
     if (this.#ownTokens.length > 0) this.#sharedSets.push(listed(this.#ownTokens.slice()));
-    return this.#sharedSets.slice();
+    const sets = this.#sharedSets.slice();
+    if (this.#unsure.length + this.#doubted.length === 0) return new Mask(sets, this.maxCostToFinish);
+    const unsure = new Set(this.#unsure);
+    for (const token of this.#ownTokens) unsure.delete(token);
+    for (const token of this.#doubted) unsure.add(token);
+    if (this.#doubted.length === 0) return new Mask(sets, this.maxCostToFinish, [...unsure]);
+    const sure = setWithout(sets, this.#doubted, this.#scanner.wordCount);
+    this.#graph.memoryBytes += memoryOfSet(sure);
+    return new Mask([sure], this.maxCostToFinish, [...unsure]);
   }
 
   /** Adds the tokens that end at a prefix, and says whether there are any. */
@@ -127,6 +142,13 @@ export class MaskBuilder {
       case 'end':
         if (isTokenStart) this.#sharedSets.push(this.#tables.eosOnly.sets[0]);
         break;
+      case 'unsure': {
+        const builder = new MaskBuilder(this.#graph, this.#tables);
+        builder.#enter(suffixes, node.next);
+        const { sets, unsure } = builder.finish();
+        for (const tokens of [unsure, ...sets.map(tokensOfSet)]) for (const token of tokens) this.#unsure.push(token);
+        break;
+      }
       case 'dropSpace':
         // The automaton adds the tokens that start with the dropped space.
         this.#enter(suffixes, node.next);
@@ -145,7 +167,7 @@ export class MaskBuilder {
         this.#readWords(suffixes, node.menu, lexer as WordState);
         break;
       case 'capture':
-        this.needsFullWalk ||= !lexer.accepting;
+        this.#readCapture(suffixes, node, lexer as CaptureState);
         break;
       default:
         unknownKind(node);
@@ -154,49 +176,59 @@ export class MaskBuilder {
     if (after) this.#enter(suffixes, after);
   }
 
-  #readLexeme(suffixes: TokenSuffixes, { next, endsAnywhere }: LexemeNode, lexer: LexerState): void {
+  /** @param watched More prefixes whose tokens are left out. */
+  #readLexeme(
+    suffixes: TokenSuffixes,
+    { next, endsAnywhere }: LexemeNode,
+    lexer: LexerState,
+    watched?: number[],
+  ): void {
     const follow = endsAnywhere ? this.#firstBytes(next) : undefined;
-    const base = lexer instanceof ExceptState ? lexer.base : lexer;
-    const excluded = lexer instanceof ExceptState ? this.#excludedSubtrees(suffixes, lexer, next) : undefined;
-    const equivalent = this.#scanner.equivalentState(suffixes, base);
-    const { inside, maxBytesToFinish, exits } = this.#scanner.scan(suffixes, equivalent, excluded, follow);
-    if (inside) {
-      this.#sharedSets.push(inside);
-      this.#noteCost(maxBytesToFinish + Math.max(0, base.bytesToFinish - equivalent.bytesToFinish), next);
+    let base = lexer;
+    let excluded = watched;
+    if (lexer instanceof ExceptState) {
+      const exclusions = exclusionsOf(suffixes, lexer);
+      this.#noteCost(exclusions.maxBytesToFinish, next);
+      base = lexer.base;
+      excluded = watched ? exclusions.excluded.concat(watched) : exclusions.excluded;
     }
-    for (const exit of exits) this.#enter(exit, next);
+    const equivalent = this.#scanner.equivalentState(suffixes, base);
+    const scan = this.#scanner.scan(suffixes, equivalent, excluded?.length ? excluded : undefined, follow);
+    if (scan.inside) {
+      this.#sharedSets.push(scan.inside);
+      this.#noteCost(scan.maxBytesToFinish + Math.max(0, base.bytesToFinish - equivalent.bytesToFinish), next);
+    }
+    for (const exit of scan.exits) this.#enter(exit, next);
+  }
+
+  #readCapture(suffixes: TokenSuffixes, node: CaptureNode, lexer: CaptureState): void {
+    if (lexer.watched.length === 0) this.#readLexeme(suffixes, node.plain, lexer.base);
+    else if (lexer.watch.wordOf) this.#walkCapture(suffixes, suffixes.prefix, node, lexer);
+    else {
+      const { excluded, maxBytesToFinish, doomed, arrivals } = watchedExclusionsOf(suffixes, lexer);
+      this.#readLexeme(suffixes, node.plain, lexer.base, excluded);
+      this.#noteCost(maxBytesToFinish, node.plain.next);
+      for (const [prefix, text] of arrivals) this.arrive(suffixes, prefix, node.after(text) as Node);
+      for (const prefix of doomed) this.#doubted.push(...suffixes.trie.tokensFrom(prefix));
+    }
+  }
+
+  /** A number can spell a watched value in many ways, so its tokens are walked. Only those of digits get far. */
+  #walkCapture(suffixes: TokenSuffixes, prefix: number, node: CaptureNode, lexer: CaptureState): void {
+    const { trie } = suffixes;
+    for (let child = trie.open(prefix); child < trie.prefixes[prefix + CHILDREN_END]; child += PREFIX_INTS) {
+      const next = lexer.step(trie.prefixes[child]);
+      if (next) {
+        if (this.#take(suffixes, child)) this.#noteCost(next.bytesToFinish, node.plain.next);
+        if (trie.prefixes[child + BYTES_BELOW] > 0) this.#walkCapture(suffixes, child, node, next);
+      } else if (lexer.accepting && prefix !== suffixes.prefix) this.#unsure.push(...trie.tokensFrom(child));
+    }
   }
 
   #firstBytes(node: Node): CharSet {
     const memo = memoOf(this.#graph, node);
     memo.firstBytes ??= unite(nextBytes(this.#graph, stateBefore(node)).map((byte) => [byte, byte + 1]));
     return memo.firstBytes;
-  }
-
-  /** The prefixes at which the lexer dies and its base does not, if there are any. */
-  #excludedSubtrees({ trie, prefix: root }: TokenSuffixes, start: ExceptState, next: Node): number[] | undefined {
-    const excluded: number[] = [];
-    let maxBytesToFinish = 0;
-    const search = (prefix: number, lexer: ExceptState): void => {
-      const { base } = lexer;
-      // A string that may hold anything can be stopped only at its closing quote.
-      const isFree = base instanceof TextState && base.term === base.terms.anything;
-      if (isFree) maxBytesToFinish = Math.max(maxBytesToFinish, SIDESTEP_BYTES);
-      for (const { byte } of lexer.words.children) {
-        const child = trie.child(prefix, byte);
-        if (child < 0) continue;
-        const isPlain = byte !== QUOTE && byte !== BACKSLASH && byte < FIRST_WIDE_BYTE;
-        if (isFree && isPlain && !(trie.prefixes[child + GROUPS_BELOW_HIGH] & QUOTE_BIT)) continue;
-        const onward = lexer.step(byte);
-        if (onward) {
-          maxBytesToFinish = Math.max(maxBytesToFinish, onward.bytesToFinish);
-          search(child, onward as ExceptState);
-        } else if (base.step(byte)) excluded.push(child);
-      }
-    };
-    search(root, start);
-    this.#noteCost(maxBytesToFinish, next);
-    return excluded.length > 0 ? excluded : undefined;
   }
 
   #readWords(suffixes: TokenSuffixes, menu: WordMenu, lexer: WordState): void {

@@ -1,6 +1,5 @@
 /** The characters that a lexer state loops on or survives, as the groups that the trie's summaries are made of. */
 
-import { CaptureState } from '../../../fsm/lexer/capture-state.ts';
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { CountedState, TextState } from '../../../fsm/lexer/text-state.ts';
 import { type CharSet, complement, hasChar, intersect, isSubset, WIDE_SPACES } from '../../../fsm/terms/char-set.ts';
@@ -56,7 +55,6 @@ export interface SafeGroups {
 const safeByState = new WeakMap<TextState, { chars: SafeChars; outside: Groups } | undefined>();
 
 export function safeGroupsOf(lexer: LexerState): SafeGroups | undefined {
-  if (lexer instanceof CaptureState) return safeGroupsOf(lexer.base);
   const { base, min, max } = lexer instanceof CountedState ? lexer : { base: lexer, min: 0, max: Infinity };
   if (!(base instanceof TextState) || !base.term) return undefined;
   const { isFree, term, loop } = base;

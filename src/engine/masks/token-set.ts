@@ -35,9 +35,31 @@ export function memoryOfSet({ tokens, bits }: TokenSet): number {
   return 80 + 8 * (tokens?.length ?? 0) + (bits?.byteLength ?? 0);
 }
 
+export function tokensOfSet({ tokens, bits }: TokenSet): readonly number[] {
+  if (tokens || !bits) return tokens ?? [];
+  const list: number[] = [];
+  for (let word = 0; word < bits.length; word++)
+    for (let rest = bits[word]; rest !== 0; rest &= rest - 1) list.push(32 * word + 31 - Math.clz32(rest & -rest));
+  return list;
+}
+
+/** The union of the sets, without some tokens. */
+export function setWithout(sets: TokenSet[], barred: readonly number[], wordCount: number): TokenSet {
+  if (sets.every(({ tokens }) => tokens)) {
+    const isBarred = new Set(barred);
+    return listed(sets.flatMap(tokensOfSet).filter((token) => !isBarred.has(token)));
+  }
+  const bits = new Uint32Array(wordCount);
+  writeMasks([new Mask(sets, 0)], bits);
+  for (const token of barred) bits[token >>> 5] &= ~(1 << token);
+  return { tokens: undefined, bits };
+}
+
 function weight({ tokens, bits }: TokenSet): number {
   return bits ? (tokens?.length ?? MAX_LISTED + 1) : 0;
 }
+
+const NO_TOKENS: readonly number[] = [];
 
 /** The tokens that one thread allows. */
 export class Mask {
@@ -47,11 +69,15 @@ export class Mask {
   readonly maxBytesToFinish: number;
   maxTokensToFinish: number | undefined = undefined;
 
-  constructor(sets: TokenSet[], worstBytes: number) {
+  /** Tokens outside `sets` that depend on a text which the thread remembers. Each is tried when the mask is used. */
+  readonly unsure: readonly number[];
+
+  constructor(sets: TokenSet[], maxBytesToFinish: number, unsure = NO_TOKENS) {
+    this.unsure = unsure;
     for (let i = 1; i < sets.length; i++)
       if (weight(sets[i]) > weight(sets[0])) [sets[0], sets[i]] = [sets[i], sets[0]];
     this.sets = sets;
-    this.maxBytesToFinish = worstBytes;
+    this.maxBytesToFinish = maxBytesToFinish;
   }
 }
 

@@ -13,6 +13,8 @@ export type JsonSchema = boolean | object;
 export interface SchemaFrame extends CompileOptions {
   readonly jsonSchema: JsonSchema;
   readonly path?: string;
+  /** The schema is a tool's parameters, which are taken as they come. */
+  readonly isTool?: boolean;
   /** Those of a RegExp that has been through JSON. */
   readonly whitespaceFlags?: string;
 }
@@ -23,6 +25,7 @@ export function schemaText(frame: SchemaFrame, options: CompileOptions): string 
   const { path = '#' } = frame;
   const maxDepth = options.maxDepth ?? frame.maxDepth;
   const extraProperties = options.extraProperties ?? frame.extraProperties ?? false;
+  const keyOrder = options.keyOrder ?? frame.keyOrder ?? (frame.isTool ? 'any' : 'declared');
   const whitespace = options.whitespace ?? frame.whitespace ?? 'flexible';
   const onUnsupported = options.onUnsupported ?? frame.onUnsupported ?? 'error';
   const documents = options.documents ?? frame.documents;
@@ -40,6 +43,11 @@ export function schemaText(frame: SchemaFrame, options: CompileOptions): string 
     check(extraProperties === true, 'extraProperties', 'true or false');
     text += ',"extraProperties":true';
   }
+  if (keyOrder !== (frame.isTool ? 'any' : 'declared')) {
+    check(keyOrder === 'any' || keyOrder === 'declared', 'keyOrder', "'declared' or 'any'");
+    text += `,"keyOrder":"${keyOrder}"`;
+  }
+  if (frame.isTool) text += ',"isTool":true';
   if (whitespace !== 'flexible') {
     check(
       typeof whitespace === 'string' || whitespace instanceof RegExp,

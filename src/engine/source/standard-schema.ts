@@ -3,6 +3,7 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec';
 import { ConstraintError } from '../../../fsm/errors.ts';
 import { invalidSource } from './checks.ts';
+import { zodAsJsonSchema } from './zod.ts';
 
 const converted = new WeakMap<object, unknown>();
 
@@ -25,10 +26,13 @@ export function plainSchema(schema: unknown, path: string): unknown {
   if (Object.hasOwn(schema as object, '$schema')) return schema;
   try {
     // The model writes what the schema takes in; transforms run afterwards.
+    const convert = (libraryOptions?: Record<string, unknown>): unknown =>
+      standard.jsonSchema.input({ target: 'draft-2020-12', libraryOptions });
     if (!converted.has(schema as object))
-      converted.set(schema as object, standard.jsonSchema.input({ target: 'draft-2020-12' }));
+      converted.set(schema as object, standard.vendor === 'zod' ? zodAsJsonSchema(convert, path) : convert());
     return converted.get(schema as object);
   } catch (error) {
+    if (error instanceof ConstraintError) throw error;
     const why = `${standard.vendor} cannot write it as JSON Schema (${(error as Error).message}). Use types that JSON has`;
     throw new ConstraintError('unsupported', path, `Unsupported schema at ${path}: ${why}.`);
   }

@@ -19,8 +19,10 @@ const HASH_BYTES = 32;
 const HEADER_BYTES = 16 + HASH_BYTES;
 /** Stands for a set's token count where its bits follow instead. */
 const BITS = 0xffffffff;
+/** Stands for a mask's count of sets where the mask depends on a remembered text. */
+const NOT_STORED = 0;
 /** Such sources depend on the runtime's version of Unicode. */
-const USES_UNICODE_DATA = /\\[pP]\{|"flags":"i/;
+const USES_UNICODE_DATA = /\\[pP]\{|"flags":"i|\(\?[su]*i/;
 
 export interface Stored {
   readonly text: string;
@@ -48,7 +50,8 @@ export function serialize(automaton: Automaton, text: string, path: readonly num
       .flatMap(threadsOf)
       .flatMap((thread) => {
         automaton.begin();
-        const mask = automaton.maskOf(thread);
+        const mask = automaton.sharedMaskOf(automaton.equivalentThread(thread));
+        if (mask.unsure.length > 0) return [NOT_STORED];
         return [mask.sets.length, ...mask.sets.map((set) => sets.get(set) ?? sets.set(set, sets.size).size - 1)];
       });
     const contents = [...sets.keys()].flatMap(({ tokens, bits = [] }) =>
@@ -126,7 +129,9 @@ export function restoreMasks(automaton: Automaton, masks: DataView): number[] {
   for (const thread of statesAlong(automaton, path).flatMap(threadsOf)) {
     const used = read(read()[0]).map((index) => sets[index]);
     if (!used.every(Boolean)) throw damaged('a mask names a set that is not there');
-    memoOf(graph, thread.node).set(automaton.equivalentThread(thread).lexer, new Mask(used, Infinity));
+    if (used.length === NOT_STORED) continue;
+    const { node, lexer } = automaton.equivalentThread(thread);
+    memoOf(graph, node).set(lexer, new Mask(used, Infinity));
     graph.memoryBytes += MASK_BYTES;
   }
   automaton.maxMemoryBytes += graph.memoryBytes;

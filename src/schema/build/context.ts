@@ -2,16 +2,15 @@
 
 import type { Graph } from '../../../fsm/graph/graph.ts';
 import type { Node } from '../../../fsm/graph/node.ts';
-import type { WordState } from '../../../fsm/lexer/word-state.ts';
 import type { Lexicon, Punctuation } from '../lexemes/lexicon.ts';
 import type { Conjunction } from '../normalise/algebra.ts';
+import type { SeenSets } from './seen.ts';
 
 /** A JSON value at one depth of the output. */
 export interface ValueNodes {
   /** Its shortest text, at most; Infinity if it has none. */
   readonly bytesToFinish: number;
-  /** Its constants, if it has any. */
-  readonly words: WordState | undefined;
+
   /** The value, and then `next`. */
   before(next: Node): Node;
 }
@@ -21,6 +20,10 @@ export interface BuildContext {
   readonly lexicon: Lexicon;
   readonly punctuation: Punctuation;
   readonly maxDepth: number | undefined;
+  readonly takesAnyKeyOrder: boolean;
+  readonly seenSets: SeenSets;
+  /** The same builders for the items of a set, where equal strings must have equal bytes. */
+  readonly withOneSpelling: BuildContext;
   /** @param depth The arrays and objects around the value. */
   value(conjunction: Conjunction, depth: number): ValueNodes;
 }

@@ -1,47 +1,40 @@
 /** The undeclared keys of an object that come from one region, and how to find distinct ones among them. */
 
 import type { Bytes } from '../../../fsm/bytes.ts';
-import type { Node } from '../../../fsm/graph/node.ts';
+import { CaptureState } from '../../../fsm/lexer/capture-state.ts';
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
-import { ExceptState, except, WordState } from '../../../fsm/lexer/word-state.ts';
+import { WordSet } from '../../../fsm/lexer/word-set.ts';
 import type { ValueNodes } from './context.ts';
 
 export class ExtraKeys {
+  /** Tells the regions of one object apart, and from its named keys, whose indexes are lower. */
+  readonly index: number;
+  readonly lexer: LexerState;
   readonly value: ValueNodes;
-  /** Some distinct keys, shortest first: as many as were asked for, or all that there are. */
-  readonly samples: Bytes[] = [];
-  /** Null if every key of the region is a declared one. */
-  readonly lexer: LexerState | null;
-  /** The node at such a key, by what follows its value: every place in an object shares it. */
-  readonly nodes = new Map<Node, Node>();
-  readonly #base: LexerState | null;
-  readonly #named: WordState;
+  /** Distinct keys, short ones first, as many as have been asked for. */
+  readonly #samples: Bytes[] = [];
+  #sampled = new WordSet();
 
-  constructor(base: LexerState | null, named: WordState, value: ValueNodes, samples: number) {
-    this.#base = value.bytesToFinish < Infinity ? base : null;
-    this.#named = named;
+  constructor(index: number, lexer: LexerState, value: ValueNodes) {
+    this.index = index;
+    this.lexer = lexer;
     this.value = value;
-    this.lexer = except(this.#base, named);
-    for (
-      let lexer = this.lexer;
-      lexer && this.samples.length < samples;
-      lexer = except(base, this.#without(this.samples))
-    ) {
-      this.samples.push(lexer.closing());
-    }
-    this.samples.sort((a, b) => a.length - b.length);
   }
 
-  /** The lexer state for a key that is none of `seen`. It closes with a sample if it can, as those were measured. */
-  lexerWithout(seen: readonly Bytes[]): LexerState | null {
-    const sample = this.samples.find((key) => !seen.includes(key));
-    if (seen.length === 0 && (sample === undefined || sample.length >= (this.lexer as LexerState).bytesToFinish))
-      return this.lexer;
-    const words = this.#without(seen);
-    return sample === undefined ? except(this.#base, words) : new ExceptState(this.#base as LexerState, words, sample);
+  /** The first `count` keys that are free, or all of them. Their order is always the same. */
+  firstFree(count: number, isFree: (key: Bytes) => boolean): Bytes[] {
+    const keys: Bytes[] = [];
+    for (let i = 0; keys.length < count && (i < this.#samples.length || this.#addSample()); i++)
+      if (isFree(this.#samples[i])) keys.push(this.#samples[i]);
+    return keys;
   }
 
-  #without(seen: readonly Bytes[]): WordState {
-    return WordState.of([...this.#named.words, ...seen]);
+  #addSample(): boolean {
+    const watch = { words: [this.#sampled], wordOf: undefined, bytesAfter: () => Infinity };
+    const key = CaptureState.start(this.lexer, watch)?.closing();
+    if (key === undefined) return false;
+    this.#samples.push(key);
+    this.#sampled = this.#sampled.with(key);
+    return true;
   }
 }

@@ -12,9 +12,13 @@ import type { ValuePlan } from '../plan/value-plan.ts';
 import { ArrayBuilder } from './array-builder.ts';
 import type { BuildContext, ValueNodes } from './context.ts';
 import { ObjectBuilder } from './object-builder.ts';
+import { SeenSets } from './seen.ts';
+import { SetBuilder } from './set-builder.ts';
 
 /** With more levels left than this, a value is measured as if it had this many, so that measuring never recurses far. */
 const MEASURED_LEVELS = 64;
+
+export type BuildSettings = Pick<BuildContext, 'graph' | 'lexicon' | 'punctuation' | 'maxDepth' | 'takesAnyKeyOrder'>;
 
 /** Keeps one builder for each value and depth of a schema. */
 export class SchemaBuilder implements BuildContext {
@@ -22,21 +26,27 @@ export class SchemaBuilder implements BuildContext {
   readonly lexicon: Lexicon;
   readonly punctuation: Punctuation;
   readonly maxDepth: number | undefined;
+  readonly takesAnyKeyOrder: boolean;
+  readonly seenSets: SeenSets;
+  readonly hasOneSpelling: boolean;
   readonly #planner: Planner;
   readonly #byDepth: Map<Conjunction, ValueBuilder>[] = [];
+  #withOneSpelling: BuildContext | undefined;
 
-  constructor(
-    graph: Graph,
-    lexicon: Lexicon,
-    punctuation: Punctuation,
-    planner: Planner,
-    maxDepth: number | undefined,
-  ) {
-    this.graph = graph;
-    this.lexicon = lexicon;
-    this.punctuation = punctuation;
+  constructor(settings: BuildSettings, planner: Planner, hasOneSpelling = false) {
+    this.graph = settings.graph;
+    this.lexicon = settings.lexicon;
+    this.punctuation = settings.punctuation;
+    this.maxDepth = settings.maxDepth;
+    this.takesAnyKeyOrder = settings.takesAnyKeyOrder;
+    this.seenSets = new SeenSets(settings.graph);
+    this.hasOneSpelling = hasOneSpelling;
     this.#planner = planner;
-    this.maxDepth = maxDepth;
+  }
+
+  get withOneSpelling(): BuildContext {
+    this.#withOneSpelling ??= this.hasOneSpelling ? this : new SchemaBuilder(this, this.#planner, true);
+    return this.#withOneSpelling;
   }
 
   value(conjunction: Conjunction, depth: number): ValueNodes {
@@ -59,21 +69,19 @@ interface Opening {
 
 class ValueBuilder implements ValueNodes {
   readonly bytesToFinish: number;
-  readonly words: WordState | undefined;
-  readonly #context: BuildContext;
+  readonly #context: SchemaBuilder;
   readonly #plan: ValuePlan;
   readonly #depth: number;
   #knownOpenings: Opening[] | undefined;
 
-  constructor(context: BuildContext, conjunction: Conjunction, plan: ValuePlan, depth: number) {
+  constructor(context: SchemaBuilder, conjunction: Conjunction, plan: ValuePlan, depth: number) {
     this.#context = context;
     this.#plan = plan;
     this.#depth = depth;
     if (plan.constants.length > 0) {
       plan.words ??= WordState.of([...new Set(plan.constants)].map((value) => toBytes(JSON.stringify(value))));
     }
-    this.words = plan.words;
-    let bytes = this.words?.shortestBytes ?? Infinity;
+    let bytes = plan.words?.shortestBytes ?? Infinity;
     for (const lexer of plan.strings) bytes = Math.min(bytes, 1 + lexer.bytesToFinish);
     for (const lexer of plan.numbers) bytes = Math.min(bytes, lexer.bytesToFinish);
     const shallow = (context.maxDepth ?? 0) - MEASURED_LEVELS;
@@ -84,10 +92,13 @@ class ValueBuilder implements ValueNodes {
   }
 
   before(next: Node): Node {
-    const { graph, punctuation } = this.#context;
+    const { graph, lexicon, punctuation, hasOneSpelling } = this.#context;
     return graph.lazy(this.bytesToFinish + next.bytesToFinish, () => {
-      const options = this.words ? [graph.anyWord(this.words, next)] : [];
-      const strings = this.#plan.strings.map((lexer) => graph.lexeme(lexer, next));
+      const { words } = this.#plan;
+      const options = words ? [graph.anyWord(words, next)] : [];
+      const strings = this.#plan.strings.map((lexer) =>
+        graph.lexeme(hasOneSpelling ? lexicon.inOneSpelling(lexer) : lexer, next),
+      );
       if (strings.length > 0) options.push(graph.lexeme(punctuation.quote, graph.fork(strings)));
       for (const lexer of this.#plan.numbers) options.push(graph.lexeme(lexer, next));
       for (const { byte, container } of this.#openings()) options.push(graph.call(byte, container, next));
@@ -105,7 +116,10 @@ class ValueBuilder implements ValueNodes {
       const openings: Opening[] = [];
       for (const plan of arrays)
         if (fits(plan))
-          openings.push({ byte: OPEN_BRACKET, container: new ArrayBuilder(context, plan, this.#depth + 1) });
+          openings.push({
+            byte: OPEN_BRACKET,
+            container: new (plan.isUnique ? SetBuilder : ArrayBuilder)(context, plan, this.#depth + 1),
+          });
       for (const plan of objects)
         if (fits(plan))
           openings.push({ byte: OPEN_BRACE, container: new ObjectBuilder(context, plan, this.#depth + 1) });

@@ -53,3 +53,6 @@ export function nextUp(value: number): number {
 export function nextDown(value: number): number {
   return -nextUp(-value);
 }
+
+/** Both ends of a signed 64-bit integer's range parse to this magnitude, whose shortest decimal lies beyond them. */
+export const INT64_END = 2 ** 63;

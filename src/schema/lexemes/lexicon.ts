@@ -4,7 +4,7 @@ import { BACKSLASH, QUOTE, SPACE, toBytes } from '../../../fsm/bytes.ts';
 import { ConstraintError } from '../../../fsm/errors.ts';
 import { type ByteSequence, type CharEncoding, sequenceOf, UTF8 } from '../../../fsm/lexer/char-encoding.ts';
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
-import { textState, withLength } from '../../../fsm/lexer/text-state.ts';
+import { CountedState, TextState, textState, withLength } from '../../../fsm/lexer/text-state.ts';
 import { type CharSet, charsOf, complement, hasChar } from '../../../fsm/terms/char-set.ts';
 import type { Term, Terms } from '../../../fsm/terms/terms.ts';
 import { search, wholeMatch } from '../../regex/to-term.ts';
@@ -89,6 +89,13 @@ export class Lexicon {
   string(term: Term, min: number, max: number, canonical: boolean): LexerState | null {
     const encoding = canonical || term !== this.terms.anything ? CANONICAL : LIBERAL;
     return withLength(textState(this.terms, encoding, term), min, max);
+  }
+
+  /** The same strings, from the start, with only `JSON.stringify`'s escapes. */
+  inOneSpelling(lexer: LexerState): LexerState {
+    const { base, min, max } = lexer instanceof CountedState ? lexer : { base: lexer, min: 0, max: Infinity };
+    if (!(base instanceof TextState) || base.encoding !== LIBERAL) return lexer;
+    return this.string(this.terms.anything, min, max, true) as LexerState;
   }
 
   punctuation(source: string, flags: string): Punctuation {

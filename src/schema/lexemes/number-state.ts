@@ -6,7 +6,15 @@
 import type { Bytes } from '../../../fsm/bytes.ts';
 import { CachingLexerState, type LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import type { Terms } from '../../../fsm/terms/terms.ts';
-import { type Decimal, decimalOf, decimalPlaces, leastCommonMultiple, powerOfTen, scaled } from './decimal.ts';
+import {
+  type Decimal,
+  decimalOf,
+  decimalPlaces,
+  INT64_END,
+  leastCommonMultiple,
+  powerOfTen,
+  scaled,
+} from './decimal.ts';
 
 export interface NumberRange {
   /** Inclusive. */
@@ -23,7 +31,7 @@ export interface NumberRange {
 const WHOLE_DIGITS = 21;
 const PLACES = 22;
 /** A decimal with this many digits is the same after a trip through a double. */
-const EXACT_DIGITS = 15;
+export const EXACT_DIGITS = 15;
 const PREFIX = /^(0|[1-9]\d*)?(?:(\.)(\d*))?(?:[eE]([-+]?\d{0,3}))?$/;
 
 /** The numbers of one sign in a range, by magnitude. */
@@ -45,7 +53,7 @@ class Magnitudes {
   /** Which mantissas take an exponent. In a bounded range, only `d.ddd`: else 70 could go on to be 70e-1. */
   readonly #mantissas: RegExp | undefined;
 
-  constructor(terms: Terms, range: NumberRange, low: number, high: number) {
+  constructor(terms: Terms, range: NumberRange, low: number, high: number, isNegative: boolean) {
     const { integer, steps, avoid } = range;
     const isGrid = steps.length + avoid.length > 0;
     const stepPlaces = Math.max(0, ...steps.map(decimalPlaces));
@@ -61,9 +69,11 @@ class Magnitudes {
     this.terms = terms;
     this.#unit = unit;
     this.#low = decimalOf(low);
-    this.#high = decimalOf(most);
+    const isInt64 = integer && most === INT64_END && low < most;
+    const int64End = BigInt(INT64_END) - (isNegative ? 0n : 1n);
+    this.#high = isInt64 ? { digits: `${int64End}`, point: `${int64End}`.length } : decimalOf(most);
     this.#least = scaled(low, unit, true);
-    this.#most = scaled(most, unit);
+    this.#most = isInt64 ? int64End : scaled(most, unit);
     this.#step = steps.map((step) => scaled(step, unit)).reduce(leastCommonMultiple, 1n);
     this.#avoid = avoid.map((step) => scaled(step, unit));
     // Digits that agree modulo this agree on every step, wherever the point falls later.
@@ -228,8 +238,12 @@ class NumberState extends CachingLexerState {
 export function numberState(terms: Terms, range: NumberRange): LexerState | null {
   const { min, max } = range;
   if (min > max || min === Infinity || max === -Infinity) return null;
-  const below = min < 0 ? new Magnitudes(terms, range, Math.max(0, -max), -min).stateAt('') : null;
-  const magnitudes = max >= 0 ? new Magnitudes(terms, range, Math.max(0, min), max) : undefined;
+  const below = min < 0 ? new Magnitudes(terms, range, Math.max(0, -max), -min, true).stateAt('') : null;
+  const magnitudes = max >= 0 ? new Magnitudes(terms, range, Math.max(0, min), max, false) : undefined;
   const closing = magnitudes?.stateAt('')?.closing() ?? (below ? `-${below.closing()}` : undefined);
   return closing === undefined ? null : new NumberState(magnitudes, '', closing, below);
+}
+
+export function isNumberLexer(lexer: LexerState): boolean {
+  return lexer instanceof NumberState;
 }

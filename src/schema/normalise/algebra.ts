@@ -11,6 +11,7 @@ import {
   ARRAY,
   type Choice,
   type Clause,
+  FEW_BRANCHES,
   INTEGER,
   OBJECT,
   type PropertiesClause,
@@ -49,8 +50,7 @@ export interface Conjunction {
 const WORK_LIMIT = 1_000_000;
 /** Each time negations have made this many more shapes, they keep half as many, so that no schema stalls them. */
 const THRIFT = 3000;
-/** With `unevaluated` keywords, an `anyOf` of up to this many branches is tried in every combination. */
-const FEW_BRANCHES = 4;
+
 const MAX_PROOF_DEPTH = 40;
 
 interface Deferred {
@@ -64,6 +64,10 @@ export class Algebra implements AssertionContext {
   readonly terms: Terms;
   /** The first keyword whose negation was left out. */
   skipped: { path: string; keyword: string } | undefined;
+  /** Some valid values were given up to stay within limits, so having no output proves nothing. */
+  hasLeftOutValues = false;
+  /** Some keyword was taken more strictly than a validator may take it. */
+  hasDisputes = false;
   readonly #tracksBranches: boolean;
   readonly #conjunctions = new Map<string | number, Conjunction>();
   readonly #singleKeys = new Map<string, PropertiesClause>();
@@ -185,8 +189,10 @@ export class Algebra implements AssertionContext {
         this.spend(shapes.length, owner);
         if (clause.kind === 'all')
           clause.subschemas.forEach((subschema, j) => void visit(subschema, mode, rank + String.fromCharCode(j)));
-        else if (clause.kind === 'disputed') apply(owner, mode & WIDE ? clause.loose : clause.strict, mode, rank);
-        else if (isChoice(clause)) deferred.push({ clause, owner, mode, rank });
+        else if (clause.kind === 'disputed') {
+          this.hasDisputes = true;
+          apply(owner, mode & WIDE ? clause.loose : clause.strict, mode, rank);
+        } else if (isChoice(clause)) deferred.push({ clause, owner, mode, rank });
         else shapes = flatMap(shapes, (shape) => meeting(this, shape, clause, mode, rank));
       }
     };
@@ -258,8 +264,9 @@ export class Algebra implements AssertionContext {
         shapes = this.#tidy(parts, subschema);
         this.#splits += parts.length;
         const share = 2 ** -Math.min(8, Math.floor(this.#splits / THRIFT));
-        if (shapes.length > share * FEW_SHAPES && shapes.length > 1)
-          shapes = mode & WIDE ? [whole] : likeliest(shapes, share);
+        if (shapes.length <= share * FEW_SHAPES || shapes.length <= 1) continue;
+        this.hasLeftOutValues ||= !(mode & WIDE);
+        shapes = mode & WIDE ? [whole] : likeliest(shapes, share);
       }
       return shapes;
     });
@@ -296,6 +303,7 @@ export class Algebra implements AssertionContext {
             ...fail([shape], [clause.condition, clause.unmet]),
           ];
         case 'disputed':
+          this.hasDisputes = true;
           return this.#failAny(shape, owner, mode & WIDE ? clause.strict : clause.loose, mode);
         case 'unevaluated':
           if (shape.type !== clause.type) return [];

@@ -46,5 +46,6 @@ export function remainder(terms: Terms, shape: Shape, owner: Subschema, own: Une
     except,
     subschema,
     invites: subschema.clauses.length > 0 && !isFalse(subschema),
+    statesAny: subschema.clauses.length === 0,
   };
 }

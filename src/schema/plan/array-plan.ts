@@ -3,7 +3,6 @@ import type { Algebra, Conjunction } from '../normalise/algebra.ts';
 import {
   type ContainsCount,
   FAIL,
-  HOLD,
   type Literal,
   literalsAt,
   prefixLength,
@@ -11,14 +10,11 @@ import {
   type Shape,
 } from '../normalise/shape.ts';
 import { refusal } from '../options.ts';
-import { constants, type Subschema, TRUE } from '../read/clauses.ts';
 
 export interface Item {
   readonly value: Conjunction;
   /** A bit for each entry of `contains` that it counts for. */
   readonly hits: number;
-  /** Under `uniqueItems`, the number of its one value; otherwise -1. */
-  readonly identity: number;
 }
 
 export interface ArrayPlan {
@@ -32,19 +28,10 @@ export interface ArrayPlan {
 
 const MAX_CONTAINS = 8;
 const MAX_COUNT_STATES = 2000;
-/** With a tuple or `contains`, unique items are searched by subsets. */
-const MAX_MIXED_UNIQUE = 12;
+/** Each item that a set must have takes a sample, to show that the set can be closed. */
+const MAX_NEEDED_UNIQUE = 2000;
 
-/**
- * @param valuesOf All the values of a conjunction, or undefined if they are too many.
- * @param unsupported Reports a `uniqueItems` that cannot be enforced.
- */
-export function planArray(
-  algebra: Algebra,
-  shape: Shape,
-  valuesOf: (conjunction: Conjunction) => unknown[] | undefined,
-  unsupported: (path: string, why: string) => void,
-): ArrayPlan {
+export function planArray(algebra: Algebra, shape: Shape): ArrayPlan {
   let { max } = shape;
   const contains = shape.contains.filter((counted) => counted.min > 0 || counted.max < max);
   const states = contains.reduce((all, counted) => all * ((counted.max < max ? counted.max : counted.min) + 1), 1);
@@ -66,58 +53,11 @@ export function planArray(
     });
     const possible = kinds.filter(({ literals }) => !algebra.isImpossible(literals));
     if (possible.length === 0) max = index;
-    else places.push(possible.map(({ literals, hits }) => ({ value: algebra.conjoin(literals), hits, identity: -1 })));
+    else places.push(possible.map(({ literals, hits }) => ({ value: algebra.conjoin(literals), hits })));
   }
-  const plan = {
-    shape,
-    max,
-    places,
-    contains: contains.map((counted) => (counted.max < shape.max ? counted : { ...counted, max: Infinity })),
-    isUnique: false,
-  };
-  if (shape.unique === undefined || max < 2) return plan;
-  const distinct = identify(
-    algebra,
-    places,
-    valuesOf,
-    places.length > 1 || contains.length > 0 ? MAX_MIXED_UNIQUE : Infinity,
-    shape.origin,
-  );
-  if (distinct) return { ...plan, places: distinct, isUnique: true };
-  unsupported(shape.unique, 'uniqueItems needs a small, finite set of items. Give the items an enum');
-  return plan;
-}
-
-function identify(
-  algebra: Algebra,
-  places: readonly (readonly Item[])[],
-  valuesOf: (conjunction: Conjunction) => unknown[] | undefined,
-  limit: number,
-  at: Subschema = TRUE,
-): Item[][] | undefined {
-  const known = new Map<string, { identity: number; subschema: Subschema }>();
-  const identified: Item[][] = [];
-  for (const items of places) {
-    const place = new Map<string, Item>();
-    for (const { value, hits } of items) {
-      const values = valuesOf(value);
-      if (!values) return undefined;
-      for (const member of values) {
-        const text = canonical(member);
-        const entry = known.get(text) ?? { identity: known.size, subschema: constants(at, [member]) };
-        known.set(text, entry);
-        const only = algebra.conjoin([...value.literals, { subschema: entry.subschema, mode: HOLD }]);
-        place.set(`${hits} ${text}`, { value: only, hits, identity: entry.identity });
-      }
-    }
-    identified.push([...place.values()]);
-  }
-  return known.size <= limit ? identified : undefined;
-}
-
-/** Equal for equal JSON values, whatever the order of their keys. */
-function canonical(value: unknown): string {
-  if (typeof value !== 'object' || !value) return JSON.stringify(value);
-  const members = Object.entries(value).map(([key, member]) => JSON.stringify(key) + canonical(member));
-  return `${Array.isArray(value) ? '[' : '{'}${members.sort()}]`;
+  const isUnique = shape.unique !== undefined && max > 1;
+  if (isUnique && shape.min > MAX_NEEDED_UNIQUE && shape.min <= max)
+    throw refusal('limit', shape.unique, `minItems needs over ${MAX_NEEDED_UNIQUE} distinct items. Lower it`);
+  const unbounded = contains.map((counted) => (counted.max < shape.max ? counted : { ...counted, max: Infinity }));
+  return { shape, max, places, contains: unbounded, isUnique };
 }

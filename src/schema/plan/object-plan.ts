@@ -8,7 +8,7 @@ import { isLive } from '../../../fsm/terms/sample.ts';
 import type { Term } from '../../../fsm/terms/terms.ts';
 import type { Algebra, Conjunction } from '../normalise/algebra.ts';
 import { type Applied, covers, FAIL, HOLD, type Literal, literalsAt, type Shape } from '../normalise/shape.ts';
-import { type EntriesClause, isFalse } from '../read/clauses.ts';
+import { type EntriesClause, isFalse, type Subschema } from '../read/clauses.ts';
 
 /** Keys that the schema does not name, and that all take the same values. */
 export interface Region {
@@ -24,12 +24,12 @@ export interface ObjectPlan {
   readonly values: readonly (Conjunction | undefined)[];
   readonly required: ReadonlySet<string>;
   readonly regions: readonly Region[];
-  /** If set, some extra key must come from one of these. */
-  readonly owed: readonly Region[] | undefined;
-  /** Whether the owed key's value matters, so that no later key may repeat it and overwrite the value. */
-  readonly guardsOwed: boolean;
+  /** For each list, an extra key of its own must come from one of these regions. */
+  readonly owed: readonly (readonly Region[])[];
   /** The schema says nothing of its keys. */
   readonly isAnyObject: boolean;
+  /** Where the schema allows any extra key in so many words, and none is generated for lack of a depth. */
+  readonly unheededOpening: Subschema | undefined;
   /** The keys as they are written, once something has needed them. */
   words: WordState | undefined;
 }
@@ -37,6 +37,7 @@ export interface ObjectPlan {
 /** Past these, the rarest overlaps of patterns and the last ways to fail a schema are not generated. */
 const MAX_REGIONS = 64;
 const MAX_VARIANTS = 64;
+const MAX_OWED_KEYS = 8;
 
 interface KeyClass {
   readonly names: Term;
@@ -45,26 +46,41 @@ interface KeyClass {
 }
 
 type Entries = Applied<EntriesClause>;
+/** For each extra key that must be there, the clauses that it is the witness of. */
+type OwedKeys = readonly (readonly Entries[])[];
 
 const saysNothing = ({ clause, mode }: Entries): boolean =>
   mode & FAIL ? isFalse(clause.subschema) : clause.subschema.clauses.length === 0;
 
+/** Which undeclared keys are generated, beside those of a typed map. */
+export interface Openness {
+  /** All that the schema allows. */
+  readonly always: boolean;
+  /** Those of an `additionalProperties` that is `true` or `{}`. */
+  readonly whenStated: boolean;
+  /** All, where `properties` is there and empty. */
+  readonly whenEmpty: boolean;
+}
+
 /** Several plans if the shape needs some key to fail a schema, and that could be one of several. */
-export function planObject(algebra: Algebra, shape: Shape, extraProperties: boolean): ObjectPlan[] {
+export function planObject(algebra: Algebra, shape: Shape, openness: Openness): ObjectPlan[] {
   const { terms } = algebra;
   const members =
     shape.members.length > 1
       ? [...shape.members].sort((a, b) => (a.rank < b.rank ? -1 : +(a.rank > b.rank)))
       : shape.members;
   const entries = members.filter((member): member is Entries => member.clause.kind === 'entries');
-  const inviting = entries.filter(({ clause, mode }) => mode === HOLD && clause.invites);
+  const stating = entries.filter(({ clause, mode }) => mode === HOLD && clause.statesAny);
+  const typed = entries.filter(({ clause, mode }) => mode === HOLD && clause.invites);
+  const inviting = openness.whenStated ? [...typed, ...stating] : typed;
   const named = new Set<string>();
-  let isAnyObject = inviting.length === 0;
+  let isAnyObject = typed.length === 0;
   for (const { clause, mode } of members) {
     if (mode !== HOLD || clause.kind !== 'properties') continue;
     isAnyObject = false;
     for (const key of clause.subschemas.keys()) named.add(key);
   }
+  const isEmpty = named.size + typed.length === 0;
   for (const key of shape.demanded) named.add(key);
   const declared = named.size;
   for (const key of shape.required) named.add(key);
@@ -73,44 +89,28 @@ export function planObject(algebra: Algebra, shape: Shape, extraProperties: bool
     else if (mode !== HOLD && clause.kind === 'properties') for (const key of clause.subschemas.keys()) named.add(key);
   }
   const keys = [...named];
-  const isOpen = extraProperties || isAnyObject;
+  const isOpen = openness.always || isAnyObject || (openness.whenEmpty && isEmpty);
+  const unheededOpening = isOpen || openness.whenStated ? undefined : stating[0]?.clause.subschema;
   const isGenerated = (key: string, i: number): boolean =>
     i < declared || isOpen || inviting.some(({ clause }) => covers(terms, clause, key));
-  const parts = partition(algebra, entries).filter(({ invited }) => invited || isOpen);
+  const parts = partition(algebra, entries, inviting).filter(({ invited }) => invited || isOpen);
 
-  const plan = (required: Set<string>, more: readonly Applied[], owed: readonly Entries[]): ObjectPlan[] => {
+  const plan = (required: Set<string>, more: readonly Applied[], owedKeys: OwedKeys): ObjectPlan[] => {
     const all = more.length > 0 ? [...members, ...more] : members;
     const values = keys.map((key, i) =>
       isGenerated(key, i) ? algebra.conjoin(literalsAt(terms, all, key)) : undefined,
     );
-    const owing = regionsOf(algebra, owed.length > 0 ? parts : [], owed);
-    if (keys.some((key, i) => !values[i] && required.has(key)) || (owed.length > 0 && owing.length === 0)) return [];
+    if (keys.some((key, i) => !values[i] && required.has(key))) return [];
+    const owed = owedKeys.map((witnesses) => regionsOf(algebra, parts, witnesses));
     const regions = shape.max > required.size ? regionsOf(algebra, parts, []) : [];
-    const guardsOwed = !owed.every(saysNothing);
-    return [
-      {
-        shape,
-        keys,
-        values,
-        required,
-        regions,
-        owed: owed.length > 0 ? owing : undefined,
-        guardsOwed,
-        isAnyObject,
-        words: undefined,
-      },
-    ];
+    return [{ shape, keys, values, required, regions, owed, isAnyObject, unheededOpening, words: undefined }];
   };
 
   let variants = 0;
-  /** Each witness is one of the named keys, or else it is owed by the extra ones. */
-  const settle = (
-    index: number,
-    required: Set<string>,
-    more: readonly Applied[],
-    owed: readonly Entries[],
-  ): ObjectPlan[] => {
+  /** Each witness is a named key, an extra key that is owed already, or one more. */
+  const settle = (index: number, required: Set<string>, more: readonly Applied[], owed: OwedKeys): ObjectPlan[] => {
     const witness = shape.witnesses[index];
+    algebra.hasLeftOutValues ||= variants >= MAX_VARIANTS || owed.length > 1;
     if (variants >= MAX_VARIANTS) return [];
     if (!witness) {
       const plans = plan(required, more, owed);
@@ -118,14 +118,16 @@ export function planObject(algebra: Algebra, shape: Shape, extraProperties: bool
       return plans;
     }
     const { clause, mode } = witness;
-    algebra.spend(keys.length, clause.subschema);
+    algebra.spend(keys.length + 1, clause.subschema);
     const candidates = keys.filter((key, i) => isGenerated(key, i) && covers(terms, clause, key));
     if (saysNothing(witness) && candidates.some((key) => required.has(key)))
       return settle(index + 1, required, more, owed);
-    const plans =
-      regionsOf(algebra, parts, [...owed, witness]).length > 0
-        ? settle(index + 1, required, more, [...owed, witness])
-        : [];
+    const plans: ObjectPlan[] = [];
+    for (let i = 0; i <= owed.length && i < MAX_OWED_KEYS; i++) {
+      const witnesses = [...(owed[i] ?? []), witness];
+      if (regionsOf(algebra, parts, witnesses).length > 0)
+        plans.push(...settle(index + 1, required, more, owed.toSpliced(i, 1, witnesses)));
+    }
     for (const key of candidates) {
       const narrowed = [...more, { clause: algebra.onlyKey(key, clause.subschema), mode, rank: '' }];
       if (algebra.isImpossible(literalsAt(terms, [...members, ...narrowed], key))) continue;
@@ -137,18 +139,19 @@ export function planObject(algebra: Algebra, shape: Shape, extraProperties: bool
 }
 
 /** Splits all keys by the patterns that they match. */
-function partition({ terms }: Algebra, entries: readonly Entries[]): KeyClass[] {
+function partition(algebra: Algebra, entries: readonly Entries[], inviting: readonly Entries[]): KeyClass[] {
+  const { terms } = algebra;
   const both = (a: Term, b: Term): Term => terms.and([a, b]);
   let parts: KeyClass[] = [{ names: terms.anything, literals: [], invited: false }];
   for (const entry of entries) {
     const { clause, mode } = entry;
-    if (saysNothing(entry) && !clause.invites) continue;
+    if (saysNothing(entry) && !inviting.includes(entry)) continue;
     parts = parts.flatMap((part): KeyClass[] => {
       const inside = both(part.names, clause.names);
       if (!isLive(terms, inside)) return [part];
       const outside = both(part.names, terms.not(clause.names));
       const literals = [...part.literals, { subschema: clause.subschema, mode }];
-      const invited = part.invited || (mode === HOLD && clause.invites);
+      const invited = part.invited || inviting.includes(entry);
       if (!isLive(terms, outside)) return [{ names: part.names, literals, invited }];
       // The pattern alone is simpler than the intersection, and shared with other schemas.
       const names = isLive(terms, both(clause.names, terms.not(part.names))) ? inside : clause.names;
@@ -157,8 +160,9 @@ function partition({ terms }: Algebra, entries: readonly Entries[]): KeyClass[] 
         { ...part, names: outside },
       ];
     });
-    if (parts.length > MAX_REGIONS)
-      parts = parts.sort((a, b) => a.literals.length - b.literals.length).slice(0, MAX_REGIONS);
+    if (parts.length <= MAX_REGIONS) continue;
+    algebra.hasLeftOutValues = true;
+    parts = parts.sort((a, b) => a.literals.length - b.literals.length).slice(0, MAX_REGIONS);
   }
   return parts;
 }

@@ -33,6 +33,8 @@ export interface EntriesClause {
   readonly subschema: Subschema;
   /** Whether it asks for such keys to be generated, as a typed map does. */
   readonly invites: boolean;
+  /** It is an `additionalProperties` or the like that allows any value in so many words. */
+  readonly statesAny?: boolean;
 }
 
 /** The schemas of the items from index `from` on: first `subschemas`, then `rest`. */
@@ -71,6 +73,9 @@ export type Clause =
   | { readonly kind: 'all'; readonly subschemas: readonly Subschema[] }
   /** For what validators read differently: a value that meets `strict` passes them all; one that fails `loose`, none. */
   | { readonly kind: 'disputed'; readonly strict: readonly Clause[]; readonly loose: readonly Clause[] };
+
+/** With `unevaluated` keywords, an `anyOf` of up to this many branches is tried in every combination. */
+export const FEW_BRANCHES = 4;
 
 let nextId = 0;
 

@@ -1,5 +1,5 @@
 /**
- * The string formats, as regexes over the whole text. `strict` is what we generate: every validator accepts it.
+ * The string formats, as regexes over the whole text. `strict` is what we generate: standard and validators agree on it.
  * `loose` holds whatever any validator accepts, and serves where a format must fail, as under `not` or `oneOf`.
  */
 
@@ -21,7 +21,8 @@ const LOCAL_TIME = `${CLOCK}:[0-5]\\d${FRACTION}`;
 const ZONE = `([zZ]|[-+]${CLOCK})`;
 const TIME = `(${LOCAL_TIME}${ZONE}|23:59:60${FRACTION}([zZ]|[-+]00:00))`;
 const LOOSE_TIME = `\\d\\d:\\d\\d:\\d\\d${ANY}`;
-const PERIOD = 'T(?=\\d)(\\d+H)?(\\d+M)?(\\d+S)?';
+/** RFC 3339 leaves out no unit between two that it has. */
+const units = ([a, b, c]: string): string => `(\\d+${a}(\\d+${b}(\\d+${c})?)?|\\d+${b}(\\d+${c})?|\\d+${c})`;
 
 const OCTET = '(25[0-5]|2[0-4]\\d|1\\d\\d|[1-9]?\\d)';
 const IPV4 = `(${OCTET}\\.){3}${OCTET}`;
@@ -38,10 +39,15 @@ function ipv6(): string {
 }
 
 const ALNUM = '[a-zA-Z\\d]';
-const label = (repeat: string): string => `${ALNUM}([-a-zA-Z\\d]${repeat}${ALNUM})?`;
+/** The end of a label, after `written` of its 63 characters. */
+const labelEnd = (written: number): string => `([-a-zA-Z\\d]{0,${62 - written}}${ALNUM})`;
+/** Whether a label that starts with `xn--` is well-formed takes decoding it, so none is generated. */
+const LABEL = `([a-wyzA-WYZ\\d]${labelEnd(1)}?|[xX](-${labelEnd(2)}|[a-mo-zA-MO-Z\\d]${labelEnd(2)}?|[nN](${ALNUM}${labelEnd(3)}?|-${ALNUM}${labelEnd(4)}?)?)?)`;
 const ATOM = "[-\\w!#$%&'*+/=?^`{|}~]+";
 
 const SCHEME = '[a-zA-Z][-a-zA-Z\\d+.]*:';
+/** RFC 3986 lets any URI go from its scheme straight to a query, and ajv-formats none. These are the ones that do. */
+const PATHLESS_SCHEMES = '(magnet|mailto|sms|bitcoin):';
 /** What an IRI may hold beyond ASCII, short of the rarer planes. */
 const IRI_CHARS = '\\xa1-\\ud7ff\\uf900-\\ufdcf\\ufdf0-\\uffef\\u{10000}-\\u{1fffd}\\u{20000}-\\u{2fffd}';
 
@@ -51,13 +57,18 @@ function uri(isReference: boolean, beyondAscii = ''): string {
   const rootless = `${char(':@')}+${segments}`;
   const rooted = `//(${char(':')}*@)?(\\[${ipv6()}\\]|${char('')}*)(:\\d*)?${segments}|/(${rootless})?`;
   const start = isReference
-    ? `((${SCHEME})?(${rooted})|${SCHEME}${rootless}|${char('@')}+${segments})?`
+    ? `((${SCHEME})?(${rooted})|${SCHEME}(${rootless})?|${char('@')}+${segments})?`
     : `${SCHEME}(${rooted}|${rootless})`;
-  return `${start}(\\?${char(':@/?')}*)?(#${char(':@/?')}*)?`;
+  const query = `\\?${char(':@/?')}*`;
+  return `(${start}(${query})?${isReference ? '' : `|${PATHLESS_SCHEMES}${query}`})(#${char(':@/?')}*)?`;
 }
 
-const EMAIL: Format = { strict: `${ATOM}(\\.${ATOM})*@(${label('*')}\\.)+${label('*')}`, loose: `${ANY}@${ANY}` };
-const HOSTNAME = `(${label('{0,61}')}\\.)*${label('{0,61}')}`;
+const EMAIL: Format = {
+  strict: `(?=[^@]{1,64}@)${ATOM}(\\.${ATOM})*@(${LABEL}\\.)+${LABEL}`,
+  loose: `${ANY}@${ANY}`,
+  maxLength: 254,
+};
+const HOSTNAME = `(${LABEL}\\.)*${LABEL}`;
 
 const VARIABLE = `(\\w|%${HEX}{2})+(:[1-9]\\d{0,3}|\\*)?`;
 const POINTER = '(/([^~/]|~[01])*)*';
@@ -77,7 +88,7 @@ export const FORMATS: Readonly<Record<string, () => Format>> = {
   'iso-time': () => ({ strict: `${LOCAL_TIME}${ZONE}?`, loose: ANY }),
   'iso-date-time': () => ({ strict: `${DATE}[tT ]${LOCAL_TIME}${ZONE}?`, loose: ANY }),
   duration: () => ({
-    strict: `P(\\d+W|${PERIOD}|(?=\\d)(\\d+Y)?(\\d+M)?(\\d+D)?(${PERIOD})?)`,
+    strict: `P(\\d+W|T${units('HMS')}|${units('YMD')}(T${units('HMS')})?)`,
     loose: `[-+]?[pP]${ANY}`,
   }),
   email: () => EMAIL,

@@ -1,7 +1,7 @@
 /** Each asserting keyword of JSON Schema, and the clauses that it comes to. Any other keyword is an annotation. */
 
 import type { Term } from '../../../fsm/terms/terms.ts';
-import { nextDown, nextUp } from '../lexemes/decimal.ts';
+import { INT64_END, nextDown, nextUp } from '../lexemes/decimal.ts';
 import type { Lexicon } from '../lexemes/lexicon.ts';
 import {
   ANY_TYPE,
@@ -121,7 +121,10 @@ const format: Read = (value, site) => {
     return [
       {
         kind: 'disputed',
-        strict: name === 'int32' ? [...strict, ...bounds(NUMBER, -(2 ** 31), 2 ** 31 - 1)] : strict,
+        strict: [
+          ...strict,
+          ...(name === 'int32' ? bounds(NUMBER, -(2 ** 31), 2 ** 31 - 1) : bounds(NUMBER, -INT64_END, INT64_END)),
+        ],
         loose: [],
       },
     ];
@@ -171,6 +174,7 @@ const additionalProperties: Read = (value, site) => {
       except,
       subschema: site.child(value),
       invites: isRealSchema(value),
+      statesAny: value !== false && !isRealSchema(value),
     },
   ];
 };

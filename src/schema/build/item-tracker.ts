@@ -1,0 +1,222 @@
+/**
+ * An item of a set needs two things that its own nodes lack: what follows it depends on its value, and it must not
+ * start on a value that can only end as a repeat. This walks the item's nodes beside the value so far, and makes a copy
+ * of each that knows it. With `{"n":1,"on":true}` and `{"n":1,"on":false}` already in the set:
+ *
+ *   after          rivals  the copy
+ *   {"n":          both    offers any number: even 1 can still become 10
+ *   {"n":1         both    has no `,` since neither `on` would be new
+ *   {"n":12,       none    allows what the original does, and shares its closing
+ *
+ * Only while rivals are left does a copy have to prove that it leads somewhere, by finding one way to a new value.
+ */
+
+import { type Bytes, OPEN_BRACKET, QUOTE } from '../../../fsm/bytes.ts';
+import {
+  admits,
+  type CallNode,
+  type CaptureNode,
+  type Container,
+  type ForkNode,
+  type LexemeNode,
+  type Node,
+  type WordMenu,
+  type WordsNode,
+} from '../../../fsm/graph/node.ts';
+import type { WordSet } from '../../../fsm/lexer/word-set.ts';
+import { WordState } from '../../../fsm/lexer/word-state.ts';
+import { isNumberLexer } from '../lexemes/number-state.ts';
+import type { BuildContext } from './context.ts';
+import { OpenContainer, type Rivals } from './partial-value.ts';
+import type { WrittenValue } from './seen.ts';
+
+/** The values of the texts that stand for whole items, which a set inside a set's item has among its nodes. */
+const sampleValues = new WeakMap<WordState, WrittenValue>();
+
+export function wordForValue(text: Bytes, value: WrittenValue): WordState {
+  const word = WordState.of([text]);
+  sampleValues.set(word, value);
+  return word;
+}
+
+/** As they are after `JSON.parse`: `1.0` is `1`, `-0` is `0`, and digits beyond a double's are lost. */
+function idOfNumber(text: Bytes): Bytes {
+  return String(Number(text));
+}
+
+/** The part of an item that is open, or undefined at its start, with the copies that were made there. */
+interface Position {
+  readonly open: OpenContainer | undefined;
+  readonly outer: Position | undefined;
+  readonly copies: Map<Node, Node | null>;
+  readonly onward: Map<string, Position>;
+  readonly containers: Map<Container, Container>;
+}
+
+function positionIn(open: OpenContainer | undefined, outer: Position | undefined): Position {
+  return { open, outer, copies: new Map(), onward: new Map(), containers: new Map() };
+}
+
+export class ItemTracker {
+  readonly #context: BuildContext;
+  readonly #rivals: Rivals;
+  readonly #after: (value: WrittenValue) => Node | undefined;
+
+  /**
+   * @param rivals The watched values. After any other, `after` must give a node that closes as the original's end does.
+   * @param after Undefined for a value that is refused.
+   */
+  constructor(context: BuildContext, rivals: Rivals, after: (value: WrittenValue) => Node | undefined) {
+    this.#context = context;
+    this.#rivals = rivals;
+    this.#after = after;
+  }
+
+  /** Undefined if the item has no value that is not refused. */
+  track(item: Node): Node | undefined {
+    return this.#copy(item, positionIn(undefined, undefined));
+  }
+
+  #rivalsAt({ open }: Position): Rivals {
+    return open ? open.memberRivals : this.#rivals;
+  }
+
+  #copy(node: Node, position: Position): Node | undefined {
+    return (
+      this.#context.graph.remember(position.copies, node, () => this.#newCopy(node, position) ?? null) ?? undefined
+    );
+  }
+
+  #newCopy(node: Node, position: Position): Node | undefined {
+    switch (node.kind) {
+      case 'fork':
+        return this.#fork(node, position);
+      case 'call':
+        return this.#call(node, position);
+      case 'words':
+        return this.#words(node, position);
+      case 'capture':
+        return this.#capture(node.plain, node.lexer.watch.words, node.after, position);
+      case 'lexeme':
+        return this.#lexeme(node, position);
+      case 'end':
+      case 'special':
+      case 'dropSpace':
+      case 'unsure':
+        throw new TypeError(`A JSON value holds no node of the kind ${node.kind}.`);
+    }
+  }
+
+  /** The copy of `next`, once a key or a value has been written. */
+  #past(value: WrittenValue, next: Node, position: Position): Node | undefined {
+    const { open, outer } = position;
+    if (!open) return this.#after(value);
+    const { graph } = this.#context;
+    const onward = graph.remember(position.onward, value.id, () => {
+      graph.memoryBytes += 2 * value.id.length + 8 * open.rivals.length;
+      return positionIn(open.key === undefined ? open.withKey(value.id) : open.withValue(value), outer);
+    });
+    return this.#copy(next, onward);
+  }
+
+  #fork(node: ForkNode, position: Position): Node | undefined {
+    const { graph } = this.#context;
+    const expand = (): Node[] => graph.optionsOf(node).flatMap((option) => this.#copy(option, position) ?? []);
+    if (position.open?.rivals.length === 0) return graph.lazy(node.bytesToFinish, expand, () => node);
+    for (const option of graph.optionsOf(node).toSorted((a, b) => a.bytesToFinish - b.bytesToFinish)) {
+      const live = this.#copy(option, position);
+      if (live) return graph.lazy(live.bytesToFinish, expand, () => live);
+    }
+    return undefined;
+  }
+
+  /** Threads that call one container here get one copy of it, so that they are still merged. */
+  #call({ symbol, container, next }: CallNode, position: Position): Node | undefined {
+    const { graph } = this.#context;
+    const inside = graph.remember(position.onward, String.fromCharCode(symbol), () =>
+      positionIn(OpenContainer.inside(position.open, symbol === OPEN_BRACKET, this.#rivalsAt(position)), position),
+    );
+    const entered = this.#copy(container.enter(next), inside);
+    if (!entered) return undefined;
+    const copy = graph.remember(position.containers, container, () => ({
+      bytesToFinish: container.bytesToFinish,
+      enter: (after: Node) => this.#copy(container.enter(after), inside) as Node,
+    }));
+    return graph.call(symbol, copy, next, entered.bytesToFinish);
+  }
+
+  #lexeme(node: LexemeNode, position: Position): Node | undefined {
+    const { graph, punctuation } = this.#context;
+    const { lexer, next } = node;
+    if (!Object.values(punctuation).includes(lexer)) return this.#capture(node, [], () => next, position);
+    const onward =
+      lexer === punctuation.closeArray || lexer === punctuation.closeObject
+        ? this.#past((position.open as OpenContainer).close(), next, position.outer as Position)
+        : this.#copy(next, position);
+    return onward && graph.lexeme(lexer, onward);
+  }
+
+  /** A key, a string or a number, which the original may watch too. */
+  #capture(
+    plain: LexemeNode,
+    watched: readonly WordSet[],
+    after: CaptureNode['after'],
+    position: Position,
+  ): Node | undefined {
+    const isNumber = isNumberLexer(plain.lexer);
+    const opening = isNumber || (position.open && position.open.key === undefined) ? '' : '"';
+    const { ids } = this.#rivalsAt(position);
+    const words = [...watched, ...(opening ? ids.flatMap((set) => set.step(QUOTE) ?? []) : ids)];
+    return this.#context.graph.capture(plain, { words, wordOf: isNumber ? idOfNumber : undefined }, (text) => {
+      const next = after(text);
+      return next && this.#past({ id: isNumber ? idOfNumber(text) : opening + text }, next, position);
+    });
+  }
+
+  /** Named keys, or constants. Both have one spelling, which is their id. */
+  #words(node: WordsNode, position: Position): Node | undefined {
+    const { lexer, menu } = node;
+    const { ids } = this.#rivalsAt(position);
+    const valueAt = (index: number): WrittenValue => sampleValues.get(lexer) ?? { id: lexer.words[index] };
+    const after = (index: number): Node | undefined => this.#past(valueAt(index), menu.after(index), position);
+    if (ids.length === 0) {
+      const { first, last, maxBytesToFinish, nearest, isNearestUnavoidable, admits } = menu;
+      const copy = {
+        first,
+        last,
+        maxBytesToFinish,
+        nearest,
+        isNearestUnavoidable,
+        admits,
+        after: after as WordMenu['after'],
+      };
+      return this.#context.graph.words(lexer, node.bytesToFinish, copy);
+    }
+    const isWatched = (index: number): boolean => ids.some((set) => set.has(valueAt(index).id));
+    const plainBytes = (index: number): number => lexer.words[index].length + menu.after(index).bytesToFinish;
+    const bytesWith = (index: number): number =>
+      isWatched(index) ? lexer.words[index].length + (after(index)?.bytesToFinish ?? Infinity) : plainBytes(index);
+    const admitted = (): number[] => lexer.order.filter((index) => admits(menu, index));
+    const nearest = (menu.isNearestUnavoidable ? [menu.nearest as number] : admitted())
+      .sort((a, b) => plainBytes(a) - plainBytes(b))
+      .find((index) => bytesWith(index) < Infinity);
+    if (nearest === undefined) return undefined;
+    let maxBytes: number | undefined;
+    return this.#context.graph.words(lexer, bytesWith(nearest), {
+      first: menu.first,
+      last: menu.last,
+      nearest,
+      isNearestUnavoidable: menu.isNearestUnavoidable,
+      // On demand, since it searches on from every watched word.
+      get maxBytesToFinish() {
+        maxBytes ??= admitted()
+          .filter(isWatched)
+          .map(bytesWith)
+          .reduce((most, bytes) => (bytes < Infinity ? Math.max(most, bytes) : most), menu.maxBytesToFinish);
+        return maxBytes;
+      },
+      admits: (index) => menu.admits(index) && (!isWatched(index) || after(index) !== undefined),
+      after: after as WordMenu['after'],
+    });
+  }
+}

@@ -1,0 +1,176 @@
+/**
+ * An array under `uniqueItems`, as nodes of the graph: one for each progress and set of seen values that is reached.
+ * While an item is being written, masks and closings go by the place after it that does not know its value. That is
+ * safe because the values which they count on, that place's reserve, are watched along with the seen ones.
+ */
+
+import type { Bytes } from '../../../fsm/bytes.ts';
+import type { Container, Node } from '../../../fsm/graph/node.ts';
+import type { Punctuation } from '../lexemes/lexicon.ts';
+import type { ArrayPlan, Item } from '../plan/array-plan.ts';
+import { ArrayItems, type ArrayProgress, keyOfProgress } from './array-items.ts';
+import type { BuildContext } from './context.ts';
+import type { Sample } from './item-samples.ts';
+import { ItemTracker, wordForValue } from './item-tracker.ts';
+import { rivalsAmong } from './partial-value.ts';
+import { NOTHING_SEEN, type Seen, type WrittenValue } from './seen.ts';
+import { type Reserved, SetReserves } from './set-reserves.ts';
+
+const RESERVED_MEMORY_BYTES = 120;
+
+export class SetBuilder implements Container {
+  readonly bytesToFinish: number;
+  readonly #context: BuildContext;
+  readonly #items: ArrayItems;
+  readonly #reserves: SetReserves;
+  readonly #entered = new Map<Node, Node>();
+
+  /** @param depth That of its items. */
+  constructor(context: BuildContext, plan: ArrayPlan, depth: number) {
+    this.#context = context.withOneSpelling;
+    const items = new ArrayItems(this.#context, plan, depth);
+    this.#items = items;
+    this.#reserves = new SetReserves(this.#context, items);
+    this.bytesToFinish = items.bytesFrom(items.start);
+    // One item repeats nothing, and needs no samples.
+    if (this.bytesToFinish === Infinity || (plan.shape.min < 2 && plan.contains.length === 0)) return;
+    const reserve = items.canClose(items.start) ? [] : this.#reserves.find(items.start, NOTHING_SEEN);
+    this.bytesToFinish = reserve ? closingText(context.punctuation, reserve, true).length : Infinity;
+  }
+
+  enter(next: Node): Node {
+    return this.#context.graph.remember(this.#entered, next, () => {
+      const nodes = new SetNodes(this.#context, this.#items, this.#reserves, next);
+      return nodes.between(nodes.at(this.#items.start, NOTHING_SEEN)) as Node;
+    });
+  }
+}
+
+function closingText({ space, comma, closeArray }: Punctuation, items: readonly Sample[], isFirst: boolean): Bytes {
+  return (
+    items.map(({ text }, i) => (isFirst && i === 0 ? space : comma).closing() + text).join('') + closeArray.closing()
+  );
+}
+
+interface Place {
+  readonly progress: ArrayProgress;
+  readonly seen: Seen;
+  /** Null where no item can come; undefined until it is needed. */
+  reserve: readonly Reserved[] | null | undefined;
+  readonly nodes: Map<'between' | 'items' | 'unsure', Node>;
+}
+
+/** The nodes of one set before one `next`. */
+class SetNodes {
+  readonly #context: BuildContext;
+  readonly #items: ArrayItems;
+  readonly #reserves: SetReserves;
+  readonly #next: Node;
+  readonly #places = new Map<string, Place>();
+  readonly #closings = new Map<Bytes, Node>();
+
+  constructor(context: BuildContext, items: ArrayItems, reserves: SetReserves, next: Node) {
+    this.#context = context;
+    this.#items = items;
+    this.#reserves = reserves;
+    this.#next = next;
+  }
+
+  at(progress: ArrayProgress, seen: Seen): Place {
+    const key = `${seen.serial} ${keyOfProgress(progress)}`;
+    return this.#context.graph.remember(this.#places, key, () => ({
+      progress,
+      seen,
+      reserve: undefined,
+      nodes: new Map(),
+    }));
+  }
+
+  /** The node after an item, or after the opening bracket; undefined if the set cannot be closed from there. */
+  between(place: Place): Node | undefined {
+    return this.#between(place, 'between', (reserve) => this.#itemsNode(place, reserve));
+  }
+
+  #reserveOf(place: Place): readonly Reserved[] | null {
+    if (place.reserve === undefined) {
+      place.reserve = this.#reserves.find(place.progress, place.seen) ?? null;
+      this.#context.graph.memoryBytes += RESERVED_MEMORY_BYTES * (place.reserve?.length ?? 0);
+    }
+    return place.reserve;
+  }
+
+  #between(
+    place: Place,
+    role: 'between' | 'unsure',
+    itemsNode: (reserve: readonly Reserved[]) => Node,
+  ): Node | undefined {
+    const { graph, punctuation } = this.#context;
+    const canClose = this.#items.canClose(place.progress);
+    const needed = canClose ? [] : this.#reserveOf(place);
+    if (!needed) return undefined;
+    const isFirst = place.progress.length === 0;
+    return graph.remember(place.nodes, role, () => {
+      const closing = this.#closing(needed, isFirst);
+      const expand = (): Node[] => {
+        const options: Node[] = canClose ? [graph.lexeme(punctuation.closeArray, this.#next)] : [];
+        const reserve = this.#reserveOf(place);
+        if (reserve) options.push(graph.lexeme(isFirst ? punctuation.space : punctuation.comma, itemsNode(reserve)));
+        return options;
+      };
+      return graph.lazy(closing.bytesToFinish, expand, () => closing);
+    });
+  }
+
+  #closing(items: readonly Sample[], isFirst: boolean): Node {
+    const { graph, punctuation } = this.#context;
+    const text = closingText(punctuation, items, isFirst);
+    return graph.remember(this.#closings, text, () => graph.literal(text, this.#next));
+  }
+
+  #afterValue(progress: ArrayProgress, seen: Seen, value: WrittenValue): Node | undefined {
+    return seen.ids.has(value.id)
+      ? undefined
+      : this.between(this.at(progress, this.#context.seenSets.adding(seen, value)));
+  }
+
+  /**
+   * The reserve's first value stands beside the tracked items as a thread of its own. A token such as `","` can then be
+   * allowed, with a known closing, whatever value it ends.
+   */
+  #itemsNode(place: Place, [first]: readonly Reserved[]): Node {
+    const { graph } = this.#context;
+    return graph.remember(place.nodes, 'items', () => {
+      const reserved = graph.anyWord(
+        wordForValue(first.text, first.value),
+        this.#afterValue(first.after, place.seen, first.value) as Node,
+      );
+      const expand = (): Node[] => [
+        reserved,
+        ...this.#items
+          .movesFrom(place.progress)
+          .flatMap(([item, after]) => this.#tracked(item, this.at(after, place.seen)) ?? []),
+      ];
+      return graph.lazy(reserved.bytesToFinish, expand, () => reserved);
+    });
+  }
+
+  /** @param after Where the set is after the item, but for having seen its value. */
+  #tracked(item: Item, after: Place): Node | undefined {
+    const { graph } = this.#context;
+    const { progress, seen } = after;
+    const unsure = this.#between(after, 'unsure', (reserve) => {
+      const reserved = graph.literal(reserve[0].text, this.#closing(reserve.slice(1), false));
+      const options = [reserved, graph.unsure(this.#itemsNode(after, reserve))];
+      return graph.lazy(
+        reserved.bytesToFinish,
+        () => options,
+        () => reserved,
+      );
+    });
+    if (!unsure) return undefined;
+    const reserved = rivalsAmong(this.#reserveOf(after)?.map(({ value }) => value) ?? []);
+    const rivals = { ids: [seen.ids, ...reserved.ids], containers: [...seen.containers, ...reserved.containers] };
+    const tracker = new ItemTracker(this.#context, rivals, (value) => this.#afterValue(progress, seen, value));
+    return tracker.track(this.#items.nodesOf(item).before(unsure));
+  }
+}
