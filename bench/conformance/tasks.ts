@@ -7,6 +7,7 @@ import { loadCorpus, SPEC_OPTIONS } from '../support/corpus.ts';
 import { respell } from '../support/spelling.ts';
 import { type TokenizedCase, tokenize } from '../support/tokenize.ts';
 import { TOKENIZERS, type TokenizerName } from '../support/tokenizers.ts';
+import { mcpCases } from './mcp.ts';
 import { loadSuite } from './suite.ts';
 
 export interface Task extends TokenizedCase {
@@ -70,8 +71,11 @@ function budget(data: string, select: Select): Batch[] {
 
 export const SECTIONS = {
   maskbench: (data, select) => onLlama3(tokenize(select(maskBench(data))), 'labels'),
+  'maskbench-any': (data, select) =>
+    onLlama3(tokenize(select(maskBench(data))), 'labels', { ...SPEC_OPTIONS, keyOrder: 'any' }),
   suite: (data, select) => onLlama3(tokenize(select(loadSuite(join(data, 'json-schema-test-suite')))), 'instances'),
   faults: reportedFaults,
+  mcp: (data, select) => onLlama3(select(mcpCases(data)), 'instances', {}),
   budget,
   'forced-compact': (data, select) => forced(data, select, 'compact'),
   'forced-flexible': (data, select) => forced(data, select, 'flexible'),

@@ -69,7 +69,7 @@ export class Constraint<Value = unknown> {
     return this.#compiled.minTokens;
   }
 
-  /** The keywords that `onUnsupported: 'warn'` skipped. */
+  /** Likely slips in a schema, and the keywords that `onUnsupported: 'warn'` skipped. */
   get warnings(): readonly ConstraintWarning[] {
     return this.#compiled.automaton.warnings;
   }

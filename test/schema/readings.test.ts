@@ -172,6 +172,15 @@ describe('schema libraries', () => {
   });
 });
 
+it('x-substring holds a string to a stretch of a text, beside its other keywords', () => {
+  const quote = { type: 'string', 'x-substring': 'She said "no".\nThen left.', minLength: 3 };
+  expectLanguage(
+    { jsonSchema: { properties: { quote } } },
+    [{ quote: 'id "no".\nTh' }],
+    [{ quote: 'said yes' }, { quote: 'no' }],
+  );
+});
+
 describe('warnings', () => {
   it.each([
     [{ type: ['string', 'null'], enum: ['a'] }, '#/enum', 'Add null'],

@@ -6,6 +6,7 @@ import { type ByteSequence, type CharEncoding, sequenceOf, UTF8 } from '../../..
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { CountedState, TextState, textState, withLength } from '../../../fsm/lexer/text-state.ts';
 import { type CharSet, charsOf, complement, hasChar } from '../../../fsm/terms/char-set.ts';
+import { substringTerm } from '../../../fsm/terms/substring.ts';
 import type { Term, Terms } from '../../../fsm/terms/terms.ts';
 import { search, wholeMatch } from '../../regex/to-term.ts';
 import { type NumberRange, numberState } from './number-state.ts';
@@ -78,6 +79,10 @@ export class Lexicon {
 
   regex(source: string, flags = ''): Term {
     return this.#once(`regex ${flags} ${source}`, () => wholeMatch(this.terms, source, flags));
+  }
+
+  substring(text: string): Term {
+    return this.#once(`substring ${text}`, () => substringTerm(this.terms, text));
   }
 
   number(range: NumberRange): LexerState | null {

@@ -243,6 +243,7 @@ const TABLE: [name: string, since: number, implies: number, read: Read][] = [
   ['maxLength', 0, STRING, atMost(STRING)],
   ['pattern', 0, STRING, pattern],
   ['format', 0, STRING, format],
+  ['x-substring', 0, STRING, (value, site) => [{ kind: 'pattern', term: site.lexicon.substring(text(value, site)) }]],
   ['prefixItems', 2020, ARRAY, (value, site) => items(0, children(value, site))],
   [
     'items',
