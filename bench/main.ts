@@ -23,7 +23,13 @@ import { ROOT } from './support/paths.ts';
 import { type TokenizedCase, tokenize } from './support/tokenize.ts';
 
 /** Scripts beside this file that print their own tables. */
-const SCRIPTS = { kernels: 'Sampling kernels', processor: 'The Transformers.js processor', streaming: 'Streaming' };
+const SCRIPTS = {
+  kernels: 'Sampling kernels',
+  processor: 'The Transformers.js processor',
+  streaming: 'Streaming',
+  answers: 'Right answers',
+  generate: 'Generation',
+};
 const SECTIONS = [
   'replay',
   'preparation',
@@ -34,6 +40,8 @@ const SECTIONS = [
   'kernels',
   'processor',
   'streaming',
+  'answers',
+  'generate',
 ] as const;
 const ENGINE_NAMES = Object.keys(ENGINES) as EngineName[];
 const OWN_CORPUS = join(ROOT, 'bench/corpus.jsonl');

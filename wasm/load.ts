@@ -7,8 +7,12 @@ import type { Kernels } from './kernels.ts';
 import { twinKernels } from './twin.ts';
 
 interface Exports {
-  maskAndMax(values: number, mask: number, summary: number, blocks: number): number;
+  maskAndMax(values: number, mask: number, summary: number, blocks: number, isSummarised: boolean): number;
+  findMax(values: number, summary: number, blocks: number): number;
+  nextBlock(summary: number, blocks: number, from: number, floor: number): number;
   weigh(values: number, summary: number, blocks: number, max: number, scale: number): number;
+  sumAllowed(values: number, mask: number, summary: number, blocks: number): number;
+  countAllowed(mask: number, blocks: number): number;
   keepHeavier(values: number, summary: number, blocks: number, pivot: number): number;
 }
 
@@ -26,8 +30,12 @@ export function wasmKernels(capacity: number): Kernels {
     values: new Float32Array(memory.buffer, 0, 32 * capacity),
     mask: new Uint32Array(memory.buffer, maskAt, capacity),
     summary: new Float32Array(memory.buffer, summaryAt, capacity),
-    maskAndMax: (blocks) => wasm.maskAndMax(0, maskAt, summaryAt, blocks),
+    maskAndMax: (blocks, isSummarised = false) => wasm.maskAndMax(0, maskAt, summaryAt, blocks, isSummarised),
+    findMax: (blocks) => wasm.findMax(0, summaryAt, blocks),
+    nextBlock: (blocks, from, floor) => wasm.nextBlock(summaryAt, blocks, from, floor),
     weigh: (blocks, max, scale) => wasm.weigh(0, summaryAt, blocks, max, scale),
+    sumAllowed: (blocks) => wasm.sumAllowed(0, maskAt, summaryAt, blocks),
+    countAllowed: (blocks) => wasm.countAllowed(maskAt, blocks),
     keepHeavier: (blocks, pivot) => wasm.keepHeavier(0, summaryAt, blocks, pivot),
   };
 }

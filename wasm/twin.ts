@@ -8,9 +8,19 @@ const ROUNDER = 12582912 + 127;
 /** `2 ** (i - 127)`, but 0 at the floor. */
 const POWERS_OF_TWO = /* @__PURE__ */ Float32Array.from({ length: 128 }, (_, i) => i && 2 ** (i - 127));
 
-function maskAndMax(values: Float32Array, mask: Uint32Array, summary: Float32Array, blocks: number): number {
+function maskAndMax(
+  values: Float32Array,
+  mask: Uint32Array,
+  summary: Float32Array,
+  blocks: number,
+  isSummarised?: boolean,
+): number {
   let overall = -Infinity;
   for (let block = 0; block < blocks; block++) {
+    if (isSummarised && mask[block] === 0xffffffff && summary[block] < Infinity) {
+      overall = Math.max(overall, summary[block]);
+      continue;
+    }
     let best = -Infinity;
     for (let at = 32 * block, word = mask[block] | 0; at < 32 * block + 32; at++, word >>= 1) {
       const value = values[at];
@@ -24,16 +34,35 @@ function maskAndMax(values: Float32Array, mask: Uint32Array, summary: Float32Arr
   return overall;
 }
 
-function sumBlock(values: Float32Array, block: number): number {
+function findMax(values: Float32Array, summary: Float32Array, blocks: number): number {
+  let overall = -Infinity;
+  for (let block = 0; block < blocks; block++) {
+    let best = -Infinity;
+    for (let at = 32 * block; at < 32 * block + 32; at++) if (values[at] > best) best = values[at];
+    summary[block] = best;
+    if (best > overall) overall = best;
+  }
+  return overall;
+}
+
+function nextBlock(summary: Float32Array, blocks: number, from: number, floor: number): number {
+  let block = from;
+  while (block < blocks && summary[block] <= fround(floor)) block++;
+  return block;
+}
+
+/** Of the values whose bits are set in `word`. */
+function sumBlock(values: Float32Array, block: number, word = -1): number {
   let a = 0;
   let b = 0;
   let c = 0;
   let d = 0;
   for (let at = 32 * block; at < 32 * block + 32; at += 4) {
-    a = fround(a + values[at]);
-    b = fround(b + values[at + 1]);
-    c = fround(c + values[at + 2]);
-    d = fround(d + values[at + 3]);
+    const bits = word >>> (at & 31);
+    if (bits & 1) a = fround(a + values[at]);
+    if (bits & 2) b = fround(b + values[at + 1]);
+    if (bits & 4) c = fround(c + values[at + 2]);
+    if (bits & 8) d = fround(d + values[at + 3]);
   }
   return fround(fround(a + c) + fround(b + d));
 }
@@ -47,7 +76,7 @@ function weigh(values: Float32Array, summary: Float32Array, blocks: number, max:
     }
     for (let at = 32 * block; at < 32 * block + 32; at++) {
       const power = fround(fround(values[at] - fround(max)) * fround(scale));
-      if (power <= -127) {
+      if (!(power > -127)) {
         values[at] = 0;
         continue;
       }
@@ -65,6 +94,19 @@ function weigh(values: Float32Array, summary: Float32Array, blocks: number, max:
     total += summary[block];
   }
   return total;
+}
+
+function sumAllowed(values: Float32Array, mask: Uint32Array, summary: Float32Array, blocks: number): number {
+  let total = 0;
+  for (let block = 0; block < blocks; block++)
+    if (mask[block] && summary[block]) total += sumBlock(values, block, mask[block]);
+  return total;
+}
+
+function countAllowed(mask: Uint32Array, blocks: number): number {
+  let count = 0;
+  for (let block = 0; block < blocks; block++) for (let bits = mask[block] | 0; bits; bits &= bits - 1) count++;
+  return count;
 }
 
 function keepHeavier(values: Float32Array, summary: Float32Array, blocks: number, pivot: number): number {
@@ -89,8 +131,12 @@ export function twinKernels(capacity: number): Kernels {
     values,
     mask,
     summary,
-    maskAndMax: (blocks) => maskAndMax(values, mask, summary, blocks),
+    maskAndMax: (blocks, isSummarised) => maskAndMax(values, mask, summary, blocks, isSummarised),
+    findMax: (blocks) => findMax(values, summary, blocks),
+    nextBlock: (blocks, from, floor) => nextBlock(summary, blocks, from, floor),
     weigh: (blocks, max, scale) => weigh(values, summary, blocks, max, scale),
+    sumAllowed: (blocks) => sumAllowed(values, mask, summary, blocks),
+    countAllowed: (blocks) => countAllowed(mask, blocks),
     keepHeavier: (blocks, pivot) => keepHeavier(values, summary, blocks, pivot),
   };
 }

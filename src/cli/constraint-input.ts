@@ -12,6 +12,7 @@ import { excerpt, type Io, position, type Terminal } from './terminal.ts';
 
 export const COMPILE_OPTIONS: Options = {
   'max-depth': { value: 'n', help: 'Allow recursion and any-values to this depth' },
+  'key-order': { value: 'order', help: "An object's keys: declared, or any" },
   'extra-properties': { help: 'Allow undeclared keys where the schema does; needs --max-depth' },
   whitespace: { value: 'mode', help: 'Between JSON tokens: flexible, compact, or a regex' },
   'on-unsupported': { value: 'action', help: 'For a keyword that cannot be enforced: error, or warn' },
@@ -33,6 +34,7 @@ export function readCompileOptions(args: Arguments): CompileOptions {
   const options: CompileOptions = {
     maxDepth: args.integer('max-depth', 0),
     extraProperties: args.has('extra-properties') || undefined,
+    keyOrder: args.oneOf('key-order', ['declared', 'any']),
     whitespace: args.string('whitespace'),
     onUnsupported: args.oneOf('on-unsupported', ['error', 'warn']),
   };
@@ -122,10 +124,12 @@ function describe({ path, message }: Problem, input: ConstraintInput): string {
 
 const FLAGS = {
   maxDepth: '--max-depth',
+  keyOrder: '--key-order',
   extraProperties: '--extra-properties',
   onUnsupported: '--on-unsupported',
   maxTokens: '--max-tokens',
   eosTokenIds: '--eos',
+  'Set temperature': '--temperature',
 };
 
 /** The library's messages name its options; this adds how each is spelled here. */

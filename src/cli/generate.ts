@@ -3,7 +3,8 @@
 import { Compiler } from '../engine/index.ts';
 import { type GenerateRequest, type GenerateResult, stream } from '../generate/index.ts';
 import { type Arguments, type Command, usageError } from './arguments.ts';
-import { CONSTRAINT_OPTIONS, compileInput, readInput } from './constraint-input.ts';
+import { CONSTRAINT_OPTIONS, compileInput, inFlags, readInput } from './constraint-input.ts';
+import { DECODING_OPTIONS, readDecoding } from './decoding-input.ts';
 import { EXIT } from './failure.ts';
 import { readBytes, readText } from './files.ts';
 import { MODEL_OPTIONS, modelLocation, withModel } from './model-input.ts';
@@ -21,9 +22,7 @@ export const generate: Command = {
     system: { value: 'text', help: 'A system message' },
     raw: { help: 'Continue the prompt as it is, without the chat template' },
     'max-tokens': { value: 'n', help: "The token budget. By default, the rest of the model's context" },
-    temperature: { value: 't', help: '0, the default, is greedy' },
-    'top-k': { value: 'k', help: 'Sample among the k likeliest tokens' },
-    'top-p': { value: 'p', help: 'Sample among the likeliest tokens that add up to p' },
+    ...DECODING_OPTIONS,
     seed: { value: 'n', help: 'Makes sampling repeatable' },
     stop: { value: 'text', multiple: true, help: 'End free text before this; repeat it for each' },
     reasoning: { help: 'Let the model think first; its thoughts show with --json' },
@@ -35,9 +34,7 @@ export const generate: Command = {
     if (args.has('raw') && args.has('system')) usageError('--raw has no place for --system.');
     const settings: GenerateRequest = {
       maxTokens: args.integer('max-tokens', 1),
-      temperature: args.number('temperature', 0),
-      topK: args.integer('top-k', 1),
-      topP: args.number('top-p', 0, 1),
+      ...readDecoding(args),
       seed: args.integer('seed', 0),
       stop: args.list('stop'),
       reasoning: args.has('reasoning') || undefined,
@@ -48,6 +45,7 @@ export const generate: Command = {
     const compiled = compiledPath === undefined ? undefined : await readBytes(compiledPath, io);
     const prompt = await readPrompt(args, io);
 
+    let later: string[] = [];
     const result = await withModel(args, terminal, async (model) => {
       const compiler = new Compiler(model.vocabulary);
       const constraint = input ? compileInput(compiler, input, terminal) : compiled && compiler.load(compiled);
@@ -59,13 +57,19 @@ export const generate: Command = {
         if (!args.has('json')) terminal.data(part.delta);
         result = part.result;
       }
+      // Those of the constraint were shown when it compiled.
+      later = result?.warnings.slice(constraint?.warnings.length).map(({ message }) => message) ?? [];
       return result as GenerateResult;
     });
 
     const { text, value, finishReason, reasoning, usage } = result;
-    terminal.print(args.has('json') ? JSON.stringify({ text, value, finishReason, reasoning, usage }) : '');
+    const shortened = result.shortened.length > 0 ? result.shortened : undefined;
+    terminal.print(args.has('json') ? JSON.stringify({ text, value, finishReason, shortened, reasoning, usage }) : '');
     if (finishReason === 'budget') terminal.note('The token budget closed the answer early. It is complete and valid.');
+    if (shortened)
+      terminal.note(`It changed ${shortened.map((pointer) => `#${pointer}`).join(', ')}. Raise --max-tokens.`);
     if (finishReason === 'length') terminal.note('The token budget cut the text off.');
+    for (const message of later) terminal.warn(`Warning: ${inFlags(message)}`);
     return EXIT.ok;
   },
 };

@@ -5,6 +5,7 @@ import { compilerFor } from '../engine/index.ts';
 import { createHandler, type HandlerOptions } from '../openai/index.ts';
 import { type Command, usageError } from './arguments.ts';
 import { COMPILE_OPTIONS, readCompileOptions } from './constraint-input.ts';
+import { DECODING_OPTIONS, readDecoding } from './decoding-input.ts';
 import { EXIT } from './failure.ts';
 import { MODEL_OPTIONS, modelLocation, modelName, withModel } from './model-input.ts';
 import { type ServerOptions, startServer } from './server.ts';
@@ -28,7 +29,12 @@ export const serve: Command = {
     concurrency: { value: 'n', help: 'How many requests generate at once; 4 by default' },
     'max-queue': { value: 'n', help: 'How many more may wait before a 429; 64 by default' },
     'max-tokens': { value: 'n', help: 'The token budget of a request that gives none' },
-    temperature: { value: 't', help: 'The temperature of a request that gives none; 0 by default' },
+    'budget-finish': {
+      value: 'reason',
+      help: 'How an answer ends that the budget shortened: stop (the default) or length',
+    },
+    'keep-unfinished-call': { help: 'Send a call that the budget changed, which clients will run' },
+    ...DECODING_OPTIONS,
     ...COMPILE_OPTIONS,
   },
 
@@ -49,7 +55,12 @@ export const serve: Command = {
       maxBodyBytes: args.integer('max-body', 1),
       concurrency: args.integer('concurrency', 1),
       maxQueue: args.integer('max-queue', 0),
-      defaults: { maxTokens: args.integer('max-tokens', 1), temperature: args.number('temperature', 0) },
+      defaults: {
+        maxTokens: args.integer('max-tokens', 1),
+        keepUnfinishedCall: args.has('keep-unfinished-call'),
+        ...readDecoding(args),
+      },
+      budgetFinish: args.oneOf('budget-finish', ['stop', 'length']),
       compileOptions: readCompileOptions(args),
       onError: (error) => terminal.warn(`A request failed: ${error instanceof Error ? error.stack : error}`),
     };

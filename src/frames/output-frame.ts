@@ -2,7 +2,16 @@
 
 import { ConstraintError } from '../../fsm/errors.ts';
 import type { Constraint, Frame } from '../engine/index.ts';
-import { afterReasoning, type Reasoning, type ReasoningOptions, readReasoning } from './reasoning.ts';
+import { LEADING_SPACE } from './call-opening.ts';
+import {
+  canStartWith,
+  notStartingWith,
+  type Reasoning,
+  type ReasoningOptions,
+  readReasoning,
+  reasoningBlock,
+} from './reasoning.ts';
+import { escapeRegex } from './token-text.ts';
 import { readTools, type ToolOptions, type ToolSet } from './tools.ts';
 
 export interface OutputOptions extends ToolOptions {
@@ -16,6 +25,8 @@ export interface OutputFormat {
   answer?: Constraint;
   reasoning?: Reasoning;
   toolSet?: ToolSet;
+  /** No constraint holds the output, and its reasoning is only split off. */
+  isUnframed?: boolean;
 }
 
 /**
@@ -37,22 +48,32 @@ export function readOutputFormat(options: OutputOptions): OutputFormat {
 }
 
 export function frameOf(outputFormat: OutputFormat): Frame {
-  const body = bodyOf(outputFormat);
-  return outputFormat.reasoning ? afterReasoning(body, outputFormat.reasoning, outputFormat.answer) : body;
+  const { answer, reasoning, toolSet } = outputFormat;
+  const body = bodyOf(outputFormat, answer?.source);
+  if (!reasoning) return body;
+  const block = reasoningBlock(reasoning, answer);
+  if (reasoning.opened) return { sequence: [block, body] };
+  if (toolSet?.required || !canStartWith(answer, reasoning.open)) {
+    return { sequence: [{ repeat: block, min: 0, max: 1 }, body] };
+  }
+  // An output that starts with the tag is read as reasoning, so an answer can start so only after a block.
+  const untagged = notStartingWith(answer as Constraint, reasoning.open);
+  const thought: Frame = { sequence: [block, body] };
+  return untagged ? { anyOf: [thought, bodyOf(outputFormat, untagged)] } : thought;
 }
 
-function bodyOf({ answer, reasoning, toolSet }: OutputFormat): Frame {
+function bodyOf({ reasoning, toolSet }: OutputFormat, answer: Frame | undefined): Frame {
   const calls = toolSet?.calls;
   if (calls && toolSet.required) return calls;
-  if (answer) return calls ? { anyOf: [answer.source, calls] } : answer.source;
+  if (answer) return calls ? { anyOf: [answer, calls] } : answer;
 
   // Free text must not be taken for reasoning or for a call.
-  const reserved = [...(reasoning ? [reasoning.open] : []), ...(toolSet?.reserved ?? [])];
-  if (!toolSet || toolSet.isTagged) {
-    const prose: Frame = { freeText: { without: reserved } };
+  const tags = reasoning ? [reasoning.open] : [];
+  if (!toolSet || toolSet.syntax.tag) {
+    const prose: Frame = { freeText: { without: toolSet?.syntax.tag ? [...tags, toolSet.syntax.tag] : tags } };
     return calls ? { sequence: [prose, { repeat: calls, min: 0, max: 1 }] } : prose;
   }
-  const escaped = reserved.map((text) => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&'));
-  const prose: Frame = { regex: `(?!${reasoning ? '\\n{0,2}' : ''}(?:${escaped.join('|')}))[\\s\\S]*` };
-  return calls ? { anyOf: [prose, calls] } : prose;
+  const reserved = [...tags.map((tag) => `\\n{0,2}${escapeRegex(tag)}`), toolSet.opening.pattern];
+  const prose: Frame = { regex: `(?!${reserved.join('|')})[\\s\\S]*` };
+  return calls ? { anyOf: [prose, { sequence: [{ regex: LEADING_SPACE }, calls] }] } : prose;
 }

@@ -5,11 +5,12 @@
 
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import { compilerFor, type Frame } from '../engine/index.ts';
+import { readCallHead } from './call-syntax.ts';
 import { type OutputFormat, type OutputOptions, readOutputFormat } from './output-frame.ts';
 import { PartialJson } from './partial-json.ts';
 import { canStartWith, type Reasoning } from './reasoning.ts';
 import { specialText, TokenText } from './token-text.ts';
-import { CALL_TAG } from './tools.ts';
+import type { ToolSet } from './tools.ts';
 
 export interface ParsedOutput {
   /** The answer, without reasoning, tool calls or EOS. */
@@ -50,9 +51,8 @@ export interface Deltas {
 export type ReaderState =
   'start' | 'reasoning' | 'gap' | 'body' | 'either' | 'answer' | 'frame' | 'arguments' | 'stopped';
 
-const CALL_HEAD = /"name": ("(?:[^"\\]|\\.)*"), "\w+": /s;
 /** The line breaks between prose and a call belong to neither. */
-const PROSE_ENDS = [`\n\n${CALL_TAG}`, `\n${CALL_TAG}`, CALL_TAG];
+const proseEnds = (tag: string) => [`\n\n${tag}`, `\n${tag}`, tag];
 
 export class OutputReader {
   state: ReaderState;
@@ -81,7 +81,8 @@ export class OutputReader {
     this.#tokenText = new TokenText(vocabulary);
     this.#keepSpans = keepSpans;
     this.#stops = answer ? [] : stops;
-    this.#answerEnds = !answer && toolSet?.calls && toolSet.isTagged ? [...PROSE_ENDS, ...stops] : this.#stops;
+    this.#answerEnds =
+      !answer && toolSet?.calls && toolSet.syntax.tag ? [...proseEnds(toolSet.syntax.tag), ...stops] : this.#stops;
     this.state = reasoning?.opened ? 'reasoning' : 'start';
     if (reasoning) this.reasoning = '';
   }
@@ -93,11 +94,16 @@ export class OutputReader {
 
   /** Reads one token, and gives its text. */
   push(token: number): string {
-    const { answer, reasoning, toolSet } = this.#outputFormat;
+    const { answer, reasoning, toolSet, isUnframed } = this.#outputFormat;
     if (this.#vocabulary.eosTokenIds.includes(token)) return '';
     // A special token is text only where a frame named it.
-    const text = answer || reasoning || toolSet ? this.#tokenText.spell(token) : this.#tokenText.push(token);
-    if (this.state !== 'reasoning' && specialText(this.#vocabulary, token) === text) {
+    const special = specialText(this.#vocabulary, token);
+    const isTag =
+      special === reasoning?.close ? this.state === 'reasoning' : special === reasoning?.open && !this.length;
+    const text = (isUnframed ? isTag : answer || reasoning || toolSet)
+      ? this.#tokenText.spell(token)
+      : this.#tokenText.push(token);
+    if (this.state !== 'reasoning' && special === text) {
       this.#bodyHasSpecialToken ||= text !== reasoning?.open;
     }
     this.length += text.length;
@@ -142,9 +148,9 @@ export class OutputReader {
         this.bodyStart = offset;
         if (!toolSet?.calls) return this.#move('answer');
         if (toolSet.required) return this.#beginCalls(offset);
-        const start = toolSet.starts.find((text) => pending.startsWith(text));
+        const start = toolSet.opening.of(pending);
         if (start) return canStartWith(answer, start) ? this.#move('either') : this.#beginCalls(offset);
-        return !toolSet.starts.some(couldBecome) && this.#move('answer');
+        return (isEnd || !toolSet.opening.couldFollow(pending)) && this.#move('answer');
       }
       case 'either': {
         if (!isEnd && !this.#bodyHasSpecialToken) return false;
@@ -162,10 +168,9 @@ export class OutputReader {
         return !!end && (this.#stops.includes(end) ? this.#move('stopped') : this.#beginCalls(offset + text.length));
       }
       case 'frame': {
-        const head = CALL_HEAD.exec(pending);
+        const head = readCallHead((toolSet as ToolSet).syntax, pending);
         if (!head) return false;
-        const name: string = JSON.parse(head[1]);
-        const length = head.index + head[0].length;
+        const { name, length } = head;
         this.#deltas.toolCallDeltas.push({ index: this.calls.length, name, argumentsDelta: '' });
         this.calls.push({ name, argumentsText: '', start: offset + length, json: new PartialJson(this.#keepSpans) });
         return this.#move('arguments', length);

@@ -1,7 +1,8 @@
 /** The frame of a reasoning model's output: free text between two tags, then the rest. */
 
 import { ConstraintError } from '../../fsm/errors.ts';
-import type { Constraint, Frame } from '../engine/index.ts';
+import { type Constraint, compilerFor, type Frame } from '../engine/index.ts';
+import { escapeRegex } from './token-text.ts';
 
 export interface ReasoningOptions {
   /** `<think>` by default. */
@@ -12,13 +13,15 @@ export interface ReasoningOptions {
   maxTokens?: number;
   /** The prompt ends in the opening tag already. `generate` sees that by itself. */
   opened?: boolean;
+  /** @internal Nobody asked for reasoning: the model may think, but is neither told nor made to. */
+  isImplied?: boolean;
 }
 
 export type Reasoning = ReasoningOptions & { open: string; close: string };
 
 export function readReasoning(options: boolean | ReasoningOptions | undefined): Reasoning | undefined {
   if (!options) return undefined;
-  const { open = '<think>', close = '</think>', maxTokens, opened } = options as ReasoningOptions;
+  const { open = '<think>', close = '</think>', maxTokens, opened, isImplied } = options as ReasoningOptions;
   const fail = (field: string, expected: string) => {
     const path = `#/reasoning${field}`;
     throw new ConstraintError('invalid', path, `Invalid option at ${path}: expected ${expected}.`);
@@ -29,7 +32,7 @@ export function readReasoning(options: boolean | ReasoningOptions | undefined): 
   if (maxTokens !== undefined && !(Number.isInteger(maxTokens) && maxTokens >= 0)) {
     fail('/maxTokens', 'a whole number, 0 or more');
   }
-  return { open, close, maxTokens, opened };
+  return { open, close, maxTokens, opened, isImplied };
 }
 
 /** Whether some text that `answer` allows starts with `prefix`. */
@@ -38,15 +41,29 @@ export function canStartWith(answer: Constraint | undefined, prefix: string): bo
   return !!check && (check.valid || check.offset === prefix.length);
 }
 
-/**
- * Puts a reasoning block before `body`. The block, and the blank line after it, are the model's to leave out,
- * except where the answer could start the same way: the output could then be read in two ways.
- */
-export function afterReasoning(body: Frame, reasoning: Reasoning, answer: Constraint | undefined): Frame {
+/** The answers that do not start with `prefix`. Undefined where there are none, or the source cannot say it. */
+export function notStartingWith(answer: Constraint, prefix: string): Frame | undefined {
+  const { source } = answer;
+  let rest: Frame;
+  if ('choice' in source) rest = { choice: source.choice.filter((choice) => !choice.startsWith(prefix)) };
+  else if ('regex' in source) {
+    // Flags such as `(?i)` must stay in front.
+    const [, flags, pattern] = /^(\(\?[a-z]+\)|)(.*)$/s.exec(source.regex as string) as RegExpExecArray;
+    rest = { ...source, regex: `${flags}(?!${escapeRegex(prefix)})(?:${pattern})` };
+  } else return undefined;
+  try {
+    compilerFor(answer.vocabulary).compile({ frame: rest });
+    return rest;
+  } catch (error) {
+    if (error instanceof ConstraintError) return undefined;
+    throw error;
+  }
+}
+
+/** The blank line after the block is the model's to leave out, except where the answer could start the same way. */
+export function reasoningBlock(reasoning: Reasoning, answer: Constraint | undefined): Frame {
   const { open, close, maxTokens, opened } = reasoning;
   const thought: Frame = { freeText: { until: close, maxTokens } };
   const gap = answer?.kind !== 'jsonSchema' && canStartWith(answer, '\n') ? { text: '\n\n' } : { regex: '\\n{0,2}' };
-  if (opened) return { sequence: [thought, gap, body] };
-  const block: Frame = { sequence: [{ text: open }, thought, gap] };
-  return { sequence: [canStartWith(answer, open) ? block : { repeat: block, min: 0, max: 1 }, body] };
+  return { sequence: opened ? [thought, gap] : [{ text: open }, thought, gap] };
 }

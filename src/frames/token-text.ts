@@ -37,3 +37,5 @@ export class TokenText {
     return this.push(token) + (specialText(this.#vocabulary, token) ?? '');
   }
 }
+
+export const escapeRegex = (text: string) => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');

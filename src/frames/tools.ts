@@ -1,8 +1,10 @@
-/** The ways in which models write tool calls, and the frame that holds each call to its own tool's schema. */
+/** Checks a request's tools, and holds each call to its own tool's schema. */
 
 import type { StandardJSONSchemaV1 } from '@standard-schema/spec';
 import { ConstraintError } from '../../fsm/errors.ts';
-import type { CompileOptions, Frame } from '../engine/index.ts';
+import { type CompileOptions, type Frame, plainSchema } from '../engine/index.ts';
+import { CallOpening } from './call-opening.ts';
+import { type CallSyntax, callsFrame, SYNTAX, type ToolFormat } from './call-syntax.ts';
 
 /** A tool in the shape of OpenAI's Chat Completions. */
 export interface Tool {
@@ -12,6 +14,9 @@ export interface Tool {
     description?: string;
     /** A JSON Schema or a Standard JSON Schema of the arguments. Without it, the tool takes none. */
     parameters?: object;
+    /** Other names for `parameters`. */
+    inputSchema?: object;
+    input_schema?: object;
     strict?: boolean | null;
   };
 }
@@ -20,15 +25,18 @@ export interface Tool {
 export type ToolChoice =
   'auto' | 'required' | 'none' | (string & {}) | { type: 'function'; function: { name: string } };
 
-/**
- * - `hermes`, also Qwen's: `<tool_call>\n{"name": "f", "arguments": {…}}\n</tool_call>`
- * - `llama3`: `{"name": "f", "parameters": {…}}`
- * - `json`: `{"name": "f", "arguments": {…}}`
- */
-export type ToolFormat = 'hermes' | 'llama3' | 'json';
+/** A tool as the Responses API, Anthropic's API or MCP spell it. */
+export interface FlatTool {
+  type?: 'function' | 'custom';
+  name: string;
+  description?: string;
+  parameters?: object | null;
+  input_schema?: object;
+  inputSchema?: object;
+}
 
 export interface ToolOptions {
-  tools?: readonly Tool[];
+  tools?: readonly (Tool | FlatTool)[];
   /** `auto` by default. */
   toolChoice?: ToolChoice;
   /** Whether one output may hold several calls. By default it may, unless `toolChoice` names a tool. */
@@ -39,63 +47,24 @@ export interface ToolOptions {
   toolOptions?: CompileOptions;
 }
 
-export const CALL_TAG = '<tool_call>';
-const PYTHON_TAG = '<|python_tag|>';
-
-interface CallSyntax {
-  /** The literals before the call's JSON, and after it. Each tag stands alone, as it may be a special token. */
-  before: string[];
-  after: string[];
-  /** The ways to begin the JSON, up to the tool's name. The first is the usual one. */
-  heads: string[];
-  argumentsKey: string;
-  separators: string[];
-  /** A tag that the model may write before its first call. */
-  lead?: string;
-}
-
-const PLAIN: CallSyntax = {
-  before: [],
-  after: [],
-  heads: ['{"name": '],
-  argumentsKey: 'arguments',
-  separators: ['\n'],
-};
-
-const SYNTAX: Record<ToolFormat, CallSyntax> = {
-  json: PLAIN,
-  hermes: { ...PLAIN, before: [CALL_TAG, '\n'], after: ['\n', '</tool_call>'] },
-  llama3: {
-    ...PLAIN,
-    heads: ['{"name": ', '{"type": "function", "name": '],
-    argumentsKey: 'parameters',
-    separators: ['\n', '; '],
-    lead: PYTHON_TAG,
-  },
-};
-
 /** A request's tools, checked. */
 export interface ToolSet {
   /** With their parameters as plain JSON Schemas, for a chat template. */
   tools: Tool[];
+  /** Each tool's schema as it was given, by name. */
+  schemas: Map<string, object | undefined>;
+  syntax: CallSyntax;
   /** One or more calls. Absent when `toolChoice` is `none`. */
   calls?: Frame;
   required: boolean;
-  /** Free text may come before the calls, as a tag tells where they begin. */
-  isTagged: boolean;
-  /** Free text that starts with one of these would be taken for a call. */
-  reserved: string[];
-  /** Every output that is a call starts with one of these. */
-  starts: string[];
+  /** Tells an output that is a call from one that is text. */
+  opening: CallOpening;
 }
 
-const nameAndKey = (name: string, syntax: CallSyntax) => `${JSON.stringify(name)}, "${syntax.argumentsKey}": `;
+export const SCHEMA_KEYS = ['parameters', 'inputSchema', 'input_schema'] as const;
 
-/** One call as a model of this format writes it. */
-export function writeCall(format: ToolFormat, name: string, argumentsText: string): string {
-  const syntax = SYNTAX[format];
-  return [...syntax.before, syntax.heads[0], nameAndKey(name, syntax), argumentsText, '}', ...syntax.after].join('');
-}
+/** The object that holds a tool's name and schema, in any API's shape. */
+export const definitionOf = (tool: Tool | FlatTool) => ((tool as Tool)?.function ?? tool) as FlatTool | undefined;
 
 export function readTools(options: ToolOptions): ToolSet | undefined {
   const given = options.tools ?? [];
@@ -106,11 +75,12 @@ export function readTools(options: ToolOptions): ToolSet | undefined {
   const required = choice !== 'auto' && choice !== 'none';
   if (!given.length) return required ? fail('#/toolChoice', 'it requires a call, but there are no tools') : undefined;
 
-  const tools = given.map(readTool);
+  const read = given.map(readTool);
+  const tools = read.map(({ tool }) => tool);
   const names = tools.map((tool) => tool.function.name);
   const seen = new Set<string>();
   names.forEach((name, index) => {
-    if (seen.has(name)) fail(`#/tools/${index}/function/name`, `an earlier tool is also named "${name}"`);
+    if (seen.has(name)) fail(`${read[index].path}/name`, `an earlier tool is also named "${name}"`);
     seen.add(name);
   });
   const isNamed = required && choice !== 'required';
@@ -120,60 +90,60 @@ export function readTools(options: ToolOptions): ToolSet | undefined {
   }
 
   const syntax = SYNTAX[format];
-  const { before, after, heads, separators, lead } = syntax;
-  const text = (literal: string): Frame => ({ text: literal });
-  const eachTool = tools.flatMap(({ function: { name, parameters } }, index): Frame[] => {
-    if (isNamed && name !== chosen) return [];
-    // Arguments are an object, whether or not the schema says so.
-    const jsonSchema = Object.keys(parameters ?? {}).length
-      ? { type: 'object', ...parameters }
-      : { type: 'object', properties: {} };
-    const path = `#/tools/${index}/function/parameters`;
-    return [{ sequence: [text(nameAndKey(name, syntax)), { ...options.toolOptions, jsonSchema, path }] }];
-  });
-  const call: Frame = {
-    sequence: [...before.map(text), { anyOf: heads.map(text) }, { anyOf: eachTool }, text('}'), ...after.map(text)],
-  };
-  const sequence: Frame[] = [call];
-  if (lead) sequence.unshift({ repeat: text(lead), min: 0, max: 1 });
-  if (options.parallelToolCalls ?? !isNamed) {
-    sequence.push({ repeat: { sequence: [{ anyOf: separators.map(text) }, call] }, min: 0 });
-  }
+  const callable = read.flatMap(
+    ({
+      tool: {
+        function: { name, parameters },
+      },
+      schemaPath: path,
+    }) => {
+      if (isNamed && name !== chosen) return [];
 
-  const isTagged = before.length > 0;
-  const tags = isTagged ? [CALL_TAG] : lead ? [lead] : [];
-  const openings = isTagged ? [] : heads;
+      const jsonSchema = Object.keys(parameters ?? {}).length
+        ? (parameters as object)
+        : { type: 'object', properties: {} };
+      return [{ name, arguments: { ...options.toolOptions, jsonSchema, path, isTool: true } }];
+    },
+  );
   return {
     tools,
-    calls: choice === 'none' ? undefined : { sequence },
+    schemas: new Map(read.map(({ schema }, index) => [names[index], schema])),
+    syntax,
+    calls: choice === 'none' ? undefined : callsFrame(syntax, callable, options.parallelToolCalls ?? !isNamed),
     required,
-    isTagged,
-    reserved: [...tags, ...openings.map((head) => head.trimEnd())],
-    starts: [...tags, ...openings.flatMap((head) => names.map((name) => head + nameAndKey(name, syntax)))],
+    opening: new CallOpening(syntax, names),
   };
 }
 
-function readTool(tool: Tool, index: number): Tool {
-  const path = `#/tools/${index}`;
-  const { name, parameters } = tool?.function ?? {};
-  if (tool?.type !== 'function' || !name || typeof name !== 'string') {
-    fail(path, 'expected { type: "function", function: { name, parameters } }');
+function readTool(given: Tool | FlatTool, index: number) {
+  const definition = definitionOf(given) ?? ({} as FlatTool);
+  const isFlat = definition === given;
+  const path = `#/tools/${index}${isFlat ? '' : '/function'}`;
+  const key = SCHEMA_KEYS.find((each) => definition[each] != null);
+  const isFunction = given?.type === 'function' || (isFlat && key && (given.type ?? 'custom') === 'custom');
+  if (!isFunction || !definition.name || typeof definition.name !== 'string') {
+    fail(`#/tools/${index}`, 'expected { type: "function", function: { name, parameters } }, or { name, inputSchema }');
   }
-  if (parameters == null) return tool;
-  const standard = (parameters as Partial<StandardJSONSchemaV1>)['~standard'];
-  if (standard ? !standard.jsonSchema : typeof parameters !== 'object' || Array.isArray(parameters)) {
-    fail(`${path}/function/parameters`, 'expected a JSON Schema object, or a schema that offers Standard JSON Schema');
+  const schemaPath = `${path}/${key ?? 'parameters'}`;
+  const schema = (key && definition[key]) ?? undefined;
+  const { inputSchema: _, input_schema: __, ...rest } = definition;
+  const { name, description } = definition;
+  const fields = { ...(isFlat ? { name, ...(description && { description }) } : rest) };
+  const parameters = key && { parameters: plainParameters(schema as object, schemaPath) };
+  const tool: Tool = {
+    ...(!isFlat && given),
+    type: 'function',
+    function: { ...fields, ...parameters } as Tool['function'],
+  };
+  return { tool, path, schema, schemaPath };
+}
+
+function plainParameters(schema: object, path: string): object {
+  const standard = (schema as Partial<StandardJSONSchemaV1>)['~standard'];
+  if (standard ? !standard.jsonSchema : typeof schema !== 'object' || Array.isArray(schema)) {
+    fail(path, 'expected a JSON Schema object, or a schema that offers Standard JSON Schema');
   }
-  // What `z.toJSONSchema` returns is a schema already, and may have been edited since.
-  if (!standard || Object.hasOwn(parameters, '$schema')) return tool;
-  try {
-    return {
-      ...tool,
-      function: { ...tool.function, parameters: standard.jsonSchema.input({ target: 'draft-2020-12' }) },
-    };
-  } catch (error) {
-    return fail(`${path}/function/parameters`, `it has no JSON Schema form (${(error as Error).message})`);
-  }
+  return plainSchema(schema, path) as object;
 }
 
 function fail(path: string, problem: string): never {

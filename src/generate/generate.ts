@@ -1,11 +1,10 @@
 /** The decoding loop, as a stream of parts and as one result. */
 
-import { Sampler } from '../sampler/index.ts';
 import type { Model } from './model.ts';
 import { planRequest } from './plan.ts';
+import { Transcript } from './result/transcript.ts';
 import { Sequence } from './sequence.ts';
 import { TokenChooser } from './token-chooser.ts';
-import { Transcript } from './transcript.ts';
 import type { AnySource, GenerateRequest, GenerateResult, InputOf, StreamPart, ValueOf } from './types.ts';
 
 /** Runs the model to the end of one output. Under a constraint the output is complete and valid, whatever the budget. */
@@ -37,11 +36,11 @@ export function stream<const Source extends AnySource>(
   request: GenerateRequest<Source>,
 ): AsyncGenerator<StreamPart<ValueOf<Source> | undefined, InputOf<Source>>, void>;
 export async function* stream(model: Model, request: GenerateRequest): AsyncGenerator<StreamPart, void> {
-  const { temperature, topK, topP, seed, signal } = request;
+  const { signal } = request;
   signal?.throwIfAborted();
-  const sampler = new Sampler({ temperature: temperature ?? 0, topK, topP, seed });
+
   const plan = await planRequest(model, request);
-  const chooser = new TokenChooser(model.vocabulary, plan, sampler, request);
+  const chooser = new TokenChooser(model.vocabulary, plan);
   const transcript = new Transcript(model.vocabulary, plan);
   const { reader } = transcript;
   const isOver = () => chooser.isFinished || chooser.count >= plan.budget || reader.state === 'stopped';
@@ -59,5 +58,5 @@ export async function* stream(model: Model, request: GenerateRequest): AsyncGene
     await sequence.dispose();
   }
   const last = transcript.takePart(true) as StreamPart;
-  yield { ...last, result: await transcript.result(chooser, sequence, request.tools) };
+  yield { ...last, result: await transcript.result(chooser, sequence) };
 }

@@ -10,6 +10,8 @@ export interface Model {
   readonly vocabulary: Vocabulary;
   /** The most tokens that prompt and output may have together. No limit when absent. */
   readonly contextLength?: number;
+  /** The model's generation_config.json, from which `sampling: 'recommended'` takes its settings. */
+  readonly generationConfig?: Readonly<Record<string, unknown>>;
   /** The text of a special token becomes that token. `addSpecialTokens` asks for the tokenizer's BOS and the like. */
   encode(text: string, options: { addSpecialTokens: boolean }): readonly number[];
   /**
@@ -35,19 +37,36 @@ export interface ModelSession {
   step(tokens: readonly number[]): Float32Array | Promise<Float32Array>;
   /**
    * Like `step`, but chooses the next token itself, so that logits can stay on a GPU.
-   * It is used in place of `step` when a request needs no top-k, top-p or confidence.
+   * It is used in place of `step` where nothing but the mask and the temperature bears on the choice.
    */
   pick?(tokens: readonly number[], options: PickOptions): number | Promise<number>;
+  /** @internal Its `pick` follows `review`, and reads `mask` only once the model has run. */
+  readonly reviewsPicks?: boolean;
   dispose(): void | Promise<void>;
 }
 
 export interface PickOptions {
-  /** Token `t` is allowed when bit `t & 31` of word `t >>> 5` is set. Tokens past its end are not. */
+  /**
+   * Token `t` is allowed when bit `t & 31` of word `t >>> 5` is set. Tokens past its end are not.
+   * Under healing it also has some tokens that the constraint masks, for which `generate` takes an allowed one.
+   */
   mask: Uint32Array;
   /** 0 asks for the allowed token with the highest logit, and the lowest id among equals. */
   temperature: number;
   /** Uniform in [0, 1), from the request's seed. */
   random: number;
+  /** @internal For a session that `reviewsPicks`. */
+  review?: PickReview;
+}
+
+/** @internal Says where a pick under the mask alone will not do. */
+export interface PickReview {
+  /** A pick is in doubt if a masked token's logit is above the best allowed one's, less this. */
+  marginLogits: number;
+  /** Whether a pick that is not in doubt stands. */
+  accepts(token: number): boolean;
+  /** Chooses in place of any other pick. A logit that is not known should be low, but not -Infinity, which bans. */
+  choose(logits: Float32Array): number;
 }
 
 /** A message in the shape of OpenAI's Chat Completions. Other fields go to the chat template as they are. */

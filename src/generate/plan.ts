@@ -3,19 +3,28 @@
 import { ConstraintError } from '../../fsm/errors.ts';
 import { type Constraint, type ConstraintSource, compilerFor } from '../engine/index.ts';
 import { frameOf, type OutputFormat, readOutputFormat } from '../frames/output-frame.ts';
-import { type Reasoning, readReasoning } from '../frames/reasoning.ts';
-import { TokenText } from '../frames/token-text.ts';
+
 import { readConstraint } from '../request/index.ts';
-import { renderMessages, toolSupportOf } from './chat.ts';
+import { Sampler } from '../sampler/index.ts';
+import type { PenaltyOptions } from '../sampler/penalties.ts';
 import type { Model } from './model.ts';
+import { toolSupportOf } from './prompt/chat.ts';
+import { buildPrompt } from './prompt/prompt.ts';
 import { RequestError } from './request-error.ts';
+import { asSpelled, readSettings, type Settings } from './spellings.ts';
 import type { GenerateRequest } from './types.ts';
 
 /** The room above the shortest output when neither the request nor the model sets a limit. */
 const DEFAULT_ROOM = 32_768;
 const MAX_ALTERNATIVES = 1000;
+const BANNING_BIAS = -100;
 
 export interface Plan {
+  /** Under the names that `generate` reads. */
+  request: GenerateRequest;
+  warnings: Settings['warnings'];
+  sampler: Sampler;
+  penalties?: PenaltyOptions;
   prompt: number[];
   outputFormat: OutputFormat;
   /** What the whole output is held to. */
@@ -26,9 +35,23 @@ export interface Plan {
   alternatives?: number;
 }
 
-export async function planRequest(model: Model, request: GenerateRequest): Promise<Plan> {
+export async function planRequest(model: Model, given: GenerateRequest): Promise<Plan> {
+  const settings = readSettings(given, model);
+  try {
+    const plan = await planSettings(model, settings);
+    // Too small a budget is refused here, where the refusal can be reworded.
+    plan.constraint?.matcher({ maxTokens: plan.budget });
+    return plan;
+  } catch (error) {
+    throw asSpelled(error, settings.spellings);
+  }
+}
+
+async function planSettings(model: Model, { request, warnings }: Settings): Promise<Plan> {
   const { vocabulary } = model;
   const { confidence } = request;
+  const sampler = new Sampler({ ...request, temperature: request.temperature ?? 0 });
+  const penalties = readPenalties(request, vocabulary);
   const maxTokens = request.maxTokens ?? Infinity;
   if (!(maxTokens >= 0 && Math.floor(maxTokens) === maxTokens)) {
     throw new RequestError('maxTokens', 'expected a whole number, 0 or more');
@@ -55,22 +78,9 @@ export async function planRequest(model: Model, request: GenerateRequest): Promi
 
   const toolFormat = request.toolFormat ?? (request.tools ? toolSupportOf(model).format : undefined);
   const outputFormat = readOutputFormat({ ...request, answer, toolFormat });
-  const prompt = encodePrompt(model, request, outputFormat);
-
-  // The chat template may have opened the reasoning block, or written an empty one.
-  const tags = outputFormat.reasoning ?? (readReasoning(true) as Reasoning);
-  const tokenText = new TokenText(vocabulary);
-  const spelled = prompt.slice(-8 - 4 * (tags.open + tags.close).length).map((token) => tokenText.spell(token));
-  const ending = spelled.join('').trimEnd();
-  if (tags.opened === undefined && answer?.kind !== 'frame') {
-    if (ending.endsWith(tags.open.trim())) {
-      if (request.reasoning === false) prompt.push(...model.encode(`${tags.close}\n\n`, { addSpecialTokens: false }));
-      else outputFormat.reasoning = { ...tags, opened: true };
-    } else if (ending.endsWith(tags.close.trim())) outputFormat.reasoning = undefined;
-  }
-
-  const constraint =
-    outputFormat.reasoning || outputFormat.toolSet ? await compile({ frame: frameOf(outputFormat) }) : answer;
+  const prompt = buildPrompt(model, request, outputFormat);
+  const isFramed = (outputFormat.reasoning || outputFormat.toolSet) && !outputFormat.isUnframed;
+  const constraint = isFramed ? await compile({ frame: frameOf(outputFormat) }) : answer;
   const least = constraint?.minTokens ?? 0;
   const context = model.contextLength ?? Infinity;
   const room = context - prompt.length;
@@ -83,6 +93,10 @@ export async function planRequest(model: Model, request: GenerateRequest): Promi
   }
   const limit = Math.min(maxTokens, room);
   return {
+    request,
+    warnings,
+    sampler,
+    penalties,
     prompt,
     outputFormat,
     constraint,
@@ -92,35 +106,18 @@ export async function planRequest(model: Model, request: GenerateRequest): Promi
   };
 }
 
-function encodePrompt(model: Model, request: GenerateRequest, outputFormat: OutputFormat): number[] {
-  const { prompt, messages, reasoning, toolFormat } = request;
-  const { size } = model.vocabulary;
-  const param = messages ? 'messages' : 'prompt';
-  if ((prompt == null) === (messages == null)) throw new RequestError(param, 'give either prompt or messages');
-
-  let tokens: number[];
-  if (messages) {
-    const thinking = reasoning == null ? {} : { enable_thinking: !!reasoning };
-    const variables = { ...thinking, ...request.templateVariables };
-    const text = renderMessages(model, messages, { tools: outputFormat.toolSet?.tools, toolFormat, variables });
-    // A chat template writes its own BOS.
-    tokens = encode(model, text, !model.renderChat, param);
-  } else if (typeof prompt === 'string') tokens = encode(model, prompt, true, param);
-  else tokens = Array.from(prompt ?? []);
-
-  if (!tokens.length) throw new RequestError(param, 'expected text or token ids, and at least one token');
-  const stray = tokens.findIndex((token) => !(Number.isInteger(token) && token >= 0 && token < size));
-  if (stray >= 0)
-    throw new RequestError(param, `it holds token ${tokens[stray]}, and the model's ids end at ${size - 1}`);
-  return tokens;
-}
-
-/** Encoding is slow, so text that is far too long is refused without it. */
-function encode(model: Model, text: string, addSpecialTokens: boolean, param: string): number[] {
-  const context = model.contextLength ?? Infinity;
-  if (text.length > 1e5 + 64 * context) {
-    const problem = `the prompt has ${text.length} characters and the model's context holds ${context} tokens; shorten it`;
-    throw new RequestError(param, problem);
-  }
-  return Array.from(model.encode(text, { addSpecialTokens }));
+function readPenalties(request: GenerateRequest, { size }: Model['vocabulary']): PenaltyOptions | undefined {
+  const { repetitionPenalty: repetition = 1, presencePenalty: presence = 0, frequencyPenalty: frequency = 0 } = request;
+  if (!Number.isFinite(presence)) throw new RequestError('presencePenalty', 'expected a number');
+  if (!Number.isFinite(frequency)) throw new RequestError('frequencyPenalty', 'expected a number');
+  const bias = Object.entries(request.logitBias ?? {}).map(([key, shift]) => {
+    if (!/^\d+$/.test(key) || +key >= size || typeof shift !== 'number' || !(shift < Infinity)) {
+      throw new RequestError('logitBias', `expected numbers under this model's token ids, from 0 to ${size - 1}`);
+    }
+    // Healing must not bring a banned token back.
+    return [+key, shift <= BANNING_BIAS ? -Infinity : shift] as const;
+  });
+  return repetition !== 1 || presence || frequency || bias.length
+    ? { repetition, presence, frequency, bias }
+    : undefined;
 }

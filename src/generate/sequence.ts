@@ -4,6 +4,7 @@ import type { Model, ModelSession, PickOptions } from './model.ts';
 
 /** A model that computes on this thread would keep timers and messages, and so an abort, from ever arriving. */
 const BREATHE_AFTER_MS = 25;
+const QUICK_TURNS = 16;
 
 export class Sequence {
   /** The tokens that the model has not seen yet. */
@@ -37,13 +38,18 @@ export class Sequence {
     return !!this.#session.pick;
   }
 
-  async step(): Promise<Float32Array> {
-    const logits = await this.#run((tokens) => this.#session.step(tokens));
+  get reviewsPicks(): boolean {
+    return !!this.#session.reviewsPicks;
+  }
+
+  /** @param meanwhile Work to do if the model keeps this thread waiting. Whoever needs it must do it again. */
+  async step(meanwhile?: () => void): Promise<Float32Array> {
+    const logits = await this.#run((tokens) => this.#session.step(tokens), meanwhile);
     return logits instanceof Float32Array ? logits : Float32Array.from(logits);
   }
 
-  pick(options: PickOptions): Promise<number> {
-    return this.#run((tokens) => (this.#session as Required<ModelSession>).pick(tokens, options));
+  pick(options: PickOptions, meanwhile?: () => void): Promise<number> {
+    return this.#run((tokens) => (this.#session as Required<ModelSession>).pick(tokens, options), meanwhile);
   }
 
   dispose(): Promise<void> {
@@ -59,6 +65,8 @@ export class Sequence {
         `The session's reuse() gave ${reused}; expected a whole number from 0 to ${tokens.length - 1}.`,
       );
     }
+    // It may have waited for its turn.
+    this.#signal?.throwIfAborted();
     // Forced tokens may have joined the prompt before the first step.
     this.cachedTokens = Math.min(reused, this.#promptTokens);
     return tokens.slice(reused);
@@ -66,7 +74,7 @@ export class Sequence {
 
   readonly #onAbort = () => void Promise.allSettled([this.dispose()]);
 
-  async #run<Output>(call: (tokens: number[]) => Output | Promise<Output>): Promise<Output> {
+  async #run<Output>(call: (tokens: number[]) => Output | Promise<Output>, meanwhile?: () => void): Promise<Output> {
     if (performance.now() - this.#lastBreath > BREATHE_AFTER_MS) {
       await nextTask();
       this.#lastBreath = performance.now();
@@ -78,9 +86,29 @@ export class Sequence {
     // Deferred, so that an abort from inside the step already finds it running.
     const running = Promise.resolve(tokens).then(isFirst ? async () => call(await this.#uncached(tokens)) : call);
     this.#running = running;
+    if (meanwhile) void whileWaiting(running, meanwhile);
     const output = await running;
     this.#signal?.throwIfAborted();
     return output;
+  }
+}
+
+/**
+ * A runtime takes some turns of the microtask queue to hand its work to a GPU or a worker, so `work` waits for the next
+ * task. A model that has answered within a few turns was never away, and is spared the cost of one.
+ */
+async function whileWaiting(running: Promise<unknown>, work: () => void): Promise<void> {
+  let isSettled = false;
+  const settle = () => {
+    isSettled = true;
+  };
+  running.then(settle, settle);
+  for (let turn = 0; turn < QUICK_TURNS && !isSettled; turn++) await undefined;
+  if (!isSettled) await nextTask();
+  try {
+    if (!isSettled) work();
+  } catch {
+    // It fails again where its result is needed, and is reported there.
   }
 }
 

@@ -8,11 +8,12 @@
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import type { Matcher } from '../engine/index.ts';
 import type { ReaderState } from '../frames/output-reader.ts';
-import type { Sampler } from '../sampler/index.ts';
-import { type Score, scoreToken } from './confidence.ts';
+import { Place } from '../sampler/healing/place.ts';
+import type { PickOptions } from './model.ts';
 import type { Plan } from './plan.ts';
+import { type Score, scoreToken } from './result/confidence.ts';
 import type { Sequence } from './sequence.ts';
-import type { GenerateRequest } from './types.ts';
+import { TokenDrawer } from './token-drawer.ts';
 
 /** Reasoning without a limit of its own leaves this share of the spare tokens to the answer, up to a fixed number. */
 const ANSWER_SHARE = 0.25;
@@ -21,6 +22,8 @@ const MAX_ANSWER_RESERVE = 1024;
 export interface Choice {
   id: number;
   forced: boolean;
+  /** The token that the model wanted here, where the budget refused it outside the reasoning. */
+  refused?: number;
   score?: Score;
 }
 
@@ -32,9 +35,9 @@ export class TokenChooser {
 
   readonly #vocabulary: Vocabulary;
   readonly #plan: Plan;
-  readonly #sampler: Sampler;
+  readonly #drawer: TokenDrawer;
   readonly #jumps: boolean;
-  readonly #needsLogits: boolean;
+
   readonly #unlimited: Matcher | undefined;
   readonly #limited: Matcher | undefined;
   /** Has a smaller budget, and counts only until the reasoning ends. */
@@ -42,13 +45,13 @@ export class TokenChooser {
   #forced: number[] = [];
   #masks: Uint32Array[] | undefined;
 
-  constructor(vocabulary: Vocabulary, plan: Plan, sampler: Sampler, request: GenerateRequest) {
-    const { constraint, budget, outputFormat } = plan;
+  constructor(vocabulary: Vocabulary, plan: Plan) {
+    const { constraint, budget, outputFormat, request } = plan;
     this.#vocabulary = vocabulary;
     this.#plan = plan;
-    this.#sampler = sampler;
+    this.#drawer = new TokenDrawer(plan);
     this.#jumps = request.jumpForward !== false;
-    this.#needsLogits = plan.alternatives !== undefined || !!request.topK || (request.topP ?? 1) < 1;
+
     this.#unlimited = constraint?.matcher();
     this.#limited = constraint?.matcher({ maxTokens: budget });
     if (constraint && outputFormat.reasoning && outputFormat.reasoning.maxTokens === undefined) {
@@ -68,34 +71,45 @@ export class TokenChooser {
     const isReasoning = state === 'reasoning';
     if (!isReasoning && state !== 'start') this.#whileReasoning = undefined;
     const limited = (isReasoning && this.#whileReasoning) || this.#limited;
-    let matcher = unlimited;
+    // The engine keeps what it builds, so the draw finds the mask ready.
+    const prepareMask = unlimited && (() => void this.#mask(unlimited, 1));
     let advanced: Matcher | undefined;
+    let refused: number | undefined;
     let logits: Float32Array | undefined;
+    const draw = (from: Float32Array, random?: number): number => {
+      const wanted = this.#drawer.draw(from.subarray(0, this.#vocabulary.size), unlimited, random);
+      if (!limited || limited.advance(wanted)) {
+        advanced = limited;
+        return wanted;
+      }
+      this.closedEarly = isReasoning ? 'reasoning' : 'answer';
+      refused = wanted;
+      return this.#drawer.drawAgain(limited);
+    };
 
     if (unlimited && limited && this.#jumps && !this.#forced.length)
       this.#forced = this.#findForced(unlimited, limited);
     let id = this.#forced.pop();
     const forced = id !== undefined;
     if (id === undefined) {
-      const mask = sequence.canPick && !this.#needsLogits && this.#maskForPick(unlimited, limited);
-      if (mask) {
-        id = await sequence.pick({ mask, temperature: this.#sampler.temperature, random: this.#sampler.random() });
+      const mayPick = sequence.canPick && !this.#drawer.needsLogits;
+      if (mayPick && unlimited && sequence.reviewsPicks) {
+        id = await sequence.pick(this.#reviewedPick(unlimited, limited, draw), prepareMask);
+      } else if (mayPick && !this.#isNarrowed(limited)) {
+        // A session cannot pick twice, as the budget may need.
+        id = await this.#drawer.pick(sequence, unlimited, this.#mask(unlimited, 0));
       } else {
-        logits = await sequence.step();
-        id = this.#sampler.sample(logits.subarray(0, this.#vocabulary.size), unlimited);
-        if (!limited || limited.advance(id)) advanced = limited;
-        else {
-          this.closedEarly = isReasoning ? 'reasoning' : 'answer';
-          matcher = limited;
-          id = this.#sampler.sample(logits, limited);
-        }
+        logits = await sequence.step(prepareMask);
+        id = draw(logits);
       }
     }
 
     let score: Score | undefined;
     if (alternatives !== undefined) {
-      logits ??= await sequence.step();
-      score = scoreToken(this.#vocabulary, logits, matcher && this.#mask(matcher, 0), id, alternatives);
+      logits ??= await sequence.step(prepareMask);
+      const mask = this.#mask(refused === undefined ? unlimited : limited, 0);
+      const distribution = this.#drawer.distributionOf(logits.subarray(0, this.#vocabulary.size));
+      score = scoreToken(this.#vocabulary, distribution, mask, [this.#drawer.lastToken, id], alternatives);
     }
     const advance = (each: Matcher | undefined) => each === advanced || each?.advance(id);
     if (unlimited && !(advance(unlimited) && advance(this.#limited))) {
@@ -103,26 +117,52 @@ export class TokenChooser {
     }
     if (!advance(this.#whileReasoning)) this.#whileReasoning = undefined;
     sequence.waiting.push(id);
+    this.#drawer.add(id);
     this.count++;
     this.isFinished = this.#vocabulary.eosTokenIds.includes(id);
-    return { id, forced, score };
+    return { id, forced, score, refused: isReasoning ? undefined : refused };
   }
 
   /** The tokens that need no model step, last first. */
   #findForced(unlimited: Matcher, limited: Matcher): number[] {
     const { eosTokenIds } = this.#vocabulary;
     let tokens = unlimited.forcedTokens();
-    if (!tokens.length) {
+    // Building the mask is left for when the model runs, wherever there is plainly a choice.
+    if (!tokens.length && !new Place(unlimited, undefined).offersChoice) {
       const allowed = unlimited.allowedTokens();
       if (allowed?.length === 1 || allowed?.every((token) => eosTokenIds.includes(token))) tokens = [allowed[0]];
     }
     return tokens.length ? tokens.slice(0, limited.validate(tokens)).reverse() : [];
   }
 
-  /** A session cannot pick twice, so there is no mask for it while the budget narrows the choice. */
-  #maskForPick(unlimited: Matcher | undefined, limited: Matcher | undefined): Uint32Array | undefined {
-    const mask = this.#mask(unlimited, 0);
-    return !limited || this.#mask(limited, 1).every((word, index) => word === mask[index]) ? mask : undefined;
+  /** The mask is read late, so that it can be built while the model runs. */
+  #reviewedPick(
+    unlimited: Matcher,
+    limited: Matcher | undefined,
+    draw: (logits: Float32Array, random: number) => number,
+  ): PickOptions {
+    const drawer = this.#drawer;
+    const random = drawer.sampler.random();
+    const fillMask = () => this.#mask(unlimited, 0);
+    return {
+      get mask() {
+        return fillMask();
+      },
+      temperature: drawer.sampler.temperature,
+      random,
+      review: {
+        marginLogits: drawer.marginLogits,
+        accepts: (token) => drawer.keeps(unlimited, token) && limited?.validate([token]) !== 0,
+        choose: (logits) => draw(logits, random),
+      },
+    };
+  }
+
+  /** Whether the budget masks a token that the constraint allows. */
+  #isNarrowed(limited: Matcher | undefined): boolean {
+    if (!limited) return false;
+    const mask = this.#mask(this.#unlimited, 0);
+    return this.#mask(limited, 1).some((word, index) => word !== mask[index]);
   }
 
   #mask(matcher: Matcher | undefined, slot: number): Uint32Array {

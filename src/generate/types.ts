@@ -1,16 +1,21 @@
 /** The request that `generate` and `stream` take, and what they give back. */
 
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { Compiler, Constraint, ConstraintSource } from '../engine/index.ts';
+import type { CompileOptions, Compiler, Constraint, ConstraintSource } from '../engine/index.ts';
 import type { ReasoningOptions } from '../frames/reasoning.ts';
 import type { ToolOptions } from '../frames/tools.ts';
 import type { ConstraintFields } from '../request/index.ts';
+import type { SettingsFields } from '../request/settings-fields.ts';
 import type { ChatMessage } from './model.ts';
 
 export type AnySource = ConstraintSource | Constraint;
 
-/** The fields in which other APIs spell a constraint, such as `response_format`, may stand in for `constraint`. */
-export interface GenerateRequest<Source = AnySource> extends ToolOptions, ConstraintFields {
+/** Other APIs' spellings, such as `response_format` and `max_tokens`, may stand in for these fields. */
+export interface GenerateRequest<Source = AnySource>
+  extends ToolOptions,
+    ConstraintFields,
+    SettingsFields,
+    CompileOptions {
   /** Text for the model to continue, or its token ids. Give this or `messages`. */
   prompt?: string | readonly number[];
   messages?: readonly ChatMessage[];
@@ -21,6 +26,14 @@ export interface GenerateRequest<Source = AnySource> extends ToolOptions, Constr
   constraint?: Source;
   /** Compiles this request's sources, through its store if it has one. By default each vocabulary shares one. */
   compiler?: Compiler;
+  /** Shows the model its schema, with the descriptions in it, or its regex or choices. */
+  describeSchema?: boolean;
+  /** @internal The description that a response format had beside its schema. */
+  schemaPurpose?: unknown;
+  /** `false` only masks. By default a masked token's probability goes to the allowed token that says the same. */
+  healing?: boolean;
+  /** Puts a call that the budget changed in `toolCalls`, as if the model had meant it. */
+  keepUnfinishedCall?: boolean;
 
   /** The most tokens to generate, EOS included. By default, what is left of the model's context. */
   maxTokens?: number;
@@ -28,6 +41,17 @@ export interface GenerateRequest<Source = AnySource> extends ToolOptions, Constr
   temperature?: number;
   topK?: number;
   topP?: number;
+  minP?: number;
+  /** For the tokens of the prompt and the output. 1, the default, is none. */
+  repetitionPenalty?: number;
+  /** @internal */
+  presencePenalty?: number;
+  /** @internal */
+  frequencyPenalty?: number;
+  /** @internal */
+  logitBias?: Readonly<Record<string, number>>;
+  /** Takes the sampling that the request leaves unsaid from the model's generation config. */
+  sampling?: 'recommended';
   seed?: number;
   /** Aborting stops the model, frees the sequence and throws the signal's reason. */
   signal?: AbortSignal;
@@ -36,7 +60,7 @@ export interface GenerateRequest<Source = AnySource> extends ToolOptions, Constr
   /** `false` lets the model choose how text that the constraint forces is split, at one step for each token. */
   jumpForward?: boolean;
 
-  /** Lets the model think before it answers. By default it may when its prompt ends in an open `<think>`. */
+  /** Lets the model think first. By default it may before free text or calls, or in a block that its prompt opens. */
   reasoning?: boolean | ReasoningOptions;
 
   /** Reports log-probabilities, with up to `alternatives` of the likeliest allowed tokens at each place. */
@@ -59,7 +83,12 @@ export interface GenerateResult<Value = unknown> {
   finishReason: FinishReason;
   /** The text between the reasoning tags. Absent when reasoning was off. */
   reasoning?: string;
+  /** The calls that the model wrote as it meant them. */
   toolCalls: ToolCall[];
+  /** A call that the budget changed. It fits its schema, but is not what the model meant: do not run it. */
+  unfinishedCall?: ToolCall;
+  /** The JSON pointers of the answer's values that the budget changed. `''` is the answer itself. */
+  shortened: string[];
   /** Every generated token, EOS included. */
   tokens: GeneratedToken[];
   /** On request, an entry for each value in the answer, by JSON pointer. The whole answer is `''`. */
@@ -67,7 +96,7 @@ export interface GenerateResult<Value = unknown> {
   usage: Usage;
   /** The key of the constraint that the whole output was held to, if there was one. */
   constraintKey?: string;
-  /** The keywords that `onUnsupported: 'warn'` skipped. */
+  /** Keywords that `onUnsupported: 'warn'` skipped, options without effect, and numbers that lost digits in parsing. */
   warnings: Constraint['warnings'];
 }
 
@@ -129,6 +158,8 @@ export interface StreamPart<Value = unknown, Input = Value> {
   reasoningDelta: string;
   /** More of the tool calls. The first entry for a call has its `id` and `name`. */
   toolCallDeltas: { index: number; id?: string; name?: string; argumentsDelta: string }[];
+  /** How many calls are whole so far, and sure to be in `toolCalls`. Run none before that. */
+  wholeCalls: number;
   /** The tokens since the last part. */
   tokens: GeneratedToken[];
   /** As in the result, and there from the first part on. */

@@ -1,18 +1,17 @@
 /** `POST /v1/chat/completions`. */
 
 import type { GenerateResult } from '../generate/index.ts';
-import { answerLogprobs, type Endpoint, extraFields, newId, unixTime } from './endpoint.ts';
+import { answerLogprobs, type Endpoint, extraFields, maxTokensName, newId, unixTime } from './endpoint.ts';
 import { badRequest, unsupported } from './errors.ts';
 import { readChatMessages } from './read/messages.ts';
 
 const MAX_CHOICES = 16;
 
-export const chatCompletions: Endpoint = (body, model) => {
+export const chatCompletions: Endpoint = (body, model, isCut) => {
   if (body.array('modalities')?.some((each) => each !== 'text'))
     unsupported('modalities', 'this model writes only text');
   if (body.has('web_search_options')) unsupported('web_search_options', 'offer a function tool instead');
-  const maxTokensName =
-    body.has('max_tokens') && !body.has('max_completion_tokens') ? 'max_tokens' : 'max_completion_tokens';
+  const budgetName = maxTokensName(body, 'max_completion_tokens');
   const wantsLogprobs = body.boolean('logprobs');
   const alternatives = body.integer('top_logprobs', 0, 20) ?? 0;
   if (alternatives > 0 && !wantsLogprobs) badRequest('top_logprobs', 'set logprobs to true as well');
@@ -31,11 +30,11 @@ export const chatCompletions: Endpoint = (body, model) => {
   return {
     request: {
       messages: readChatMessages(body),
-      maxTokens: body.integer(maxTokensName, 1),
+      maxTokens: body.integer(budgetName, 1),
       confidence: wantsLogprobs && { alternatives },
     },
     choices: body.integer('n', 1, MAX_CHOICES) ?? 1,
-    params: { messages: 'messages', maxTokens: maxTokensName },
+    params: { messages: 'messages', maxTokens: budgetName },
 
     *write(part, index) {
       const send = (delta: object, rest?: object) =>
@@ -53,7 +52,7 @@ export const chatCompletions: Endpoint = (body, model) => {
       }
       if (part.result) {
         results.push(part.result);
-        yield send({}, ending(part.result));
+        yield send({}, ending(part.result, isCut(part.result)));
       }
     },
 
@@ -71,7 +70,7 @@ export const chatCompletions: Endpoint = (body, model) => {
         index,
         message: messageOf(result),
         logprobs: logprobsOf(result),
-        ...ending(result),
+        ...ending(result, isCut(result)),
       })),
       usage: usageOf(results),
     }),
@@ -94,9 +93,8 @@ function messageOf({ text, reasoning, toolCalls }: GenerateResult) {
   };
 }
 
-/** An answer that the budget closed is whole, so it must not say `length`: the client's `parse` would throw it away. */
-function ending(result: GenerateResult) {
-  const reason = result.finishReason === 'length' ? 'length' : result.toolCalls.length > 0 ? 'tool_calls' : 'stop';
+function ending(result: GenerateResult, isCut: boolean) {
+  const reason = isCut ? 'length' : result.toolCalls.length > 0 ? 'tool_calls' : 'stop';
   return { finish_reason: reason, ...extraFields(result) };
 }
 

@@ -6,8 +6,12 @@ import type { ApiError } from './errors.ts';
 import type { ServerEvent } from './event-stream.ts';
 import type { Fields } from './read/fields.ts';
 
-/** Reads one request's body, refusing what is wrong with it. */
-export type Endpoint = (body: Fields, model: { name: string; vocabulary: Vocabulary }) => Exchange;
+/** Reads one request's body, refusing what is wrong with it. `isCut` says which results must end as `length`. */
+export type Endpoint = (
+  body: Fields,
+  model: { name: string; vocabulary: Vocabulary },
+  isCut: (result: GenerateResult) => boolean,
+) => Exchange;
 
 /** One request and the writer of its answer. It is fed every part of every choice in turn, streamed or not. */
 export interface Exchange {
@@ -23,6 +27,11 @@ export interface Exchange {
   answer(): object;
 }
 
+/** The name under which the request gives its budget. Clients send either endpoint's to both. */
+export function maxTokensName(body: Fields, usual: string): string {
+  return [usual, 'max_tokens', 'max_completion_tokens', 'max_output_tokens'].find((name) => body.has(name)) ?? usual;
+}
+
 export function newId(prefix: string): string {
   // `crypto.randomUUID` is missing from pages served over plain HTTP.
   const bytes = crypto.getRandomValues(new Uint8Array(12));
@@ -32,8 +41,12 @@ export function newId(prefix: string): string {
 export const unixTime = () => Math.floor(Date.now() / 1000);
 
 /** The fields that OpenAI's answers lack. */
-export function extraFields({ finishReason, warnings }: GenerateResult) {
-  return { closed_early: finishReason === 'budget', constraint_warnings: warnings.length > 0 ? warnings : undefined };
+export function extraFields({ finishReason, shortened, warnings }: GenerateResult) {
+  return {
+    closed_early: finishReason === 'budget',
+    shortened: shortened.length > 0 ? shortened : undefined,
+    constraint_warnings: warnings.length > 0 ? warnings : undefined,
+  };
 }
 
 /** JSON has no -Infinity; OpenAI writes this for it. */

@@ -1,7 +1,7 @@
 /** Routes a web `Request` to its endpoint, runs the model for it, and answers whole or as a stream. */
 
 import { ConstraintError } from '../../fsm/errors.ts';
-import { type GenerateRequest, type Model, stream } from '../generate/index.ts';
+import { type GenerateRequest, type GenerateResult, type Model, stream } from '../generate/index.ts';
 import { RequestError } from '../generate/request-error.ts';
 import { Admission } from './admission.ts';
 import { chatCompletions } from './chat-completions.ts';
@@ -10,11 +10,12 @@ import { ApiError, jsonResponse } from './errors.ts';
 import { eventStream, type ServerEvent } from './event-stream.ts';
 import type { HandlerOptions } from './options.ts';
 import { readBody } from './read/body.ts';
-import { withLogitBias } from './read/logit-bias.ts';
+
 import { withoutAbsent } from './read/messages.ts';
 import { readSettings } from './read/settings.ts';
 import { refusalOf } from './refusals.ts';
 import { responses } from './responses.ts';
+import { withWholeCalls } from './whole-calls.ts';
 
 /** Takes a `Request`, as servers give it, or the arguments of `fetch`, as clients do. */
 export interface Handler {
@@ -34,6 +35,13 @@ export function createHandler(model: Model, options: HandlerOptions = {}): Handl
   if (!(concurrency >= 1 && maxQueue >= 0 && maxBodyBytes >= 1)) {
     throw new RangeError('concurrency and maxBodyBytes must be at least 1, and maxQueue at least 0.');
   }
+  if (!['stop', 'length'].includes(options.budgetFinish ?? 'stop')) {
+    throw new RangeError(`budgetFinish must be 'stop' or 'length', not ${options.budgetFinish}.`);
+  }
+  const isCut = ({ finishReason, unfinishedCall, toolCalls }: GenerateResult) =>
+    finishReason === 'length' ||
+    unfinishedCall !== undefined ||
+    (finishReason === 'budget' && options.budgetFinish === 'length' && toolCalls.length === 0);
   const queue = new Admission(Math.floor(concurrency), maxQueue);
   const listing = { id: modelName ?? DEFAULT_NAME, object: 'model', created: unixTime(), owned_by: 'tokenrail' };
 
@@ -68,9 +76,9 @@ export function createHandler(model: Model, options: HandlerOptions = {}): Handl
   async function answer(request: Request, endpoint: Endpoint): Promise<Response> {
     const body = await readBody(request, maxBodyBytes);
     const asked = body.string('model');
-    const exchange = endpoint(body, { name: modelName ?? asked ?? DEFAULT_NAME, vocabulary: model.vocabulary });
+    const exchange = endpoint(body, { name: modelName ?? asked ?? DEFAULT_NAME, vocabulary: model.vocabulary }, isCut);
     const isStream = body.boolean('stream');
-    const biased = withLogitBias(model, body);
+
     const settings: GenerateRequest = {
       ...(model.contextLength === undefined && { maxTokens: FALLBACK_MAX_TOKENS }),
       ...withoutAbsent(options.defaults ?? {}),
@@ -90,7 +98,8 @@ export function createHandler(model: Model, options: HandlerOptions = {}): Handl
         try {
           for (let choice = 0; choice < exchange.choices; choice++) {
             const seed = settings.seed === undefined ? undefined : settings.seed + choice;
-            for await (const part of stream(biased, { ...settings, seed, signal: abort.signal })) {
+            const parts = stream(model, { ...settings, seed, signal: abort.signal });
+            for await (const part of settings.keepUnfinishedCall ? parts : withWholeCalls(parts)) {
               if (part.constraintKey) headers[KEY_HEADER] = part.constraintKey;
               yield [...exchange.write(part, choice)];
             }

@@ -9,10 +9,25 @@ export interface HandlerOptions {
   /** What a request leaves unsaid, and what it cannot say. */
   defaults?: Pick<
     GenerateRequest,
-    'maxTokens' | 'temperature' | 'topK' | 'topP' | 'reasoning' | 'toolFormat' | 'templateVariables' | 'compiler'
+    | 'maxTokens'
+    | 'temperature'
+    | 'topK'
+    | 'topP'
+    | 'minP'
+    | 'repetitionPenalty'
+    | 'sampling'
+    | 'healing'
+    | 'describeSchema'
+    | 'keepUnfinishedCall'
+    | 'reasoning'
+    | 'toolFormat'
+    | 'templateVariables'
+    | 'compiler'
   >;
   /** For every schema, the tools' too, unless a request gives its own. */
   compileOptions?: CompileOptions;
+  /** How an answer ends that the budget shortened: `stop` by default, as it is valid, or `length`, so that clients refuse it. */
+  budgetFinish?: 'stop' | 'length';
   /** A larger body gets a 413. 4 MiB by default. */
   maxBodyBytes?: number;
   /** How many requests generate at once. 4 by default. */

@@ -5,6 +5,7 @@ import { RequestError } from '../generate/request-error.ts';
 import type { Exchange } from './endpoint.ts';
 import { ApiError } from './errors.ts';
 import type { Fields } from './read/fields.ts';
+import { schemaKeyOf } from './read/tools.ts';
 
 const CONSTRAINT_FIELD =
   /^(response_?(format|schema)|text|structured_outputs|guided_(json|regex|choice)|output_(format|config)|format|json_schema|constraint)$/i;
@@ -25,13 +26,30 @@ export function refusalOf(error: ConstraintError | RequestError, body: Fields, {
   if (code === 'limit' && /\bmaxTokens\b/.test(message)) {
     return new ApiError(400, message.replaceAll('maxTokens', params.maxTokens), { param: params.maxTokens, code });
   }
-  const tool = /^#\/tools\/(\d+)\/function/.exec(String(path));
-  if (tool) {
-    const isFlat = body.objects('tools')?.[Number(tool[1])]?.has('function') === false;
-    const asSent = (text: string) => (isFlat ? text.replaceAll(tool[0], `#/tools/${tool[1]}`) : text);
-    return new ApiError(400, asSent(message), { param: 'tools', code, path: asSent(String(path)) });
+  const worded = inBodyFields(message);
+  const tool = /^#\/tools\/(\d+)\/function\/parameters/.exec(String(path));
+  const given = tool && body.objects('tools')?.[Number(tool[1])];
+  if (tool && given) {
+    const nested = given.object('function');
+    const place = `#/tools/${tool[1]}${nested ? '/function' : ''}/${schemaKeyOf(nested ?? given)}`;
+    const asSent = (text: string) => text.replaceAll(tool[0], place);
+    return new ApiError(400, asSent(worded), { param: 'tools', code, path: asSent(String(path)) });
   }
   const holdsOne = (name: string) => body.has(name) && (body.raw[name] as { type?: unknown }).type !== 'text';
   const field = Object.keys(body.raw).find((name) => CONSTRAINT_FIELD.test(name) && holdsOne(name));
-  return new ApiError(400, message, { param: field === 'text' ? 'text.format' : field, code, path });
+  return new ApiError(400, worded, { param: field === 'text' ? 'text.format' : field, code, path });
+}
+
+const BODY_FIELDS = {
+  maxDepth: 'max_depth',
+  keyOrder: 'key_order',
+  extraProperties: 'extra_properties',
+  onUnsupported: 'on_unsupported',
+};
+
+/** The library's messages name its options; this adds how a request spells each. */
+function inBodyFields(message: string): string {
+  const named = Object.entries(BODY_FIELDS).filter(([option]) => message.includes(option));
+  const fields = named.map(([, field]) => field).join(', ');
+  return fields ? `${message.replaceAll('toolOptions.', '')} (At the top of the request body: ${fields}.)` : message;
 }

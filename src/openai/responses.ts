@@ -1,13 +1,13 @@
 /** `POST /v1/responses`. Nothing is stored, so each request brings its whole conversation. */
 
 import type { GenerateResult, StreamPart } from '../generate/index.ts';
-import { answerLogprobs, type Endpoint, extraFields, newId, unixTime } from './endpoint.ts';
+import { answerLogprobs, type Endpoint, extraFields, maxTokensName, newId, unixTime } from './endpoint.ts';
 import { unsupported } from './errors.ts';
 import type { Fields } from './read/fields.ts';
 import { readResponsesInput } from './read/messages.ts';
 import { OutputItem, type ResponseEvent } from './response-items.ts';
 
-export const responses: Endpoint = (body, model) => {
+export const responses: Endpoint = (body, model, isCut) => {
   for (const name of ['previous_response_id', 'conversation', 'prompt']) {
     if (body.has(name)) unsupported(name, 'nothing is stored here, so send the whole conversation as input');
   }
@@ -16,12 +16,14 @@ export const responses: Endpoint = (body, model) => {
   const alternatives = body.integer('top_logprobs', 0, 20) ?? 0;
   const wantsLogprobs = body.array('include')?.includes('message.output_text.logprobs') || alternatives > 0;
 
+  const budgetName = maxTokensName(body, 'max_output_tokens');
+
   const head = { id: newId('resp_'), object: 'response', created_at: unixTime(), model: model.name, ...echo(body) };
   const items: OutputItem[] = [];
   let result: GenerateResult | undefined;
   let sequence = 0;
 
-  const status = () => (!result ? 'in_progress' : result.finishReason === 'length' ? 'incomplete' : 'completed');
+  const status = () => (!result ? 'in_progress' : isCut(result) ? 'incomplete' : 'completed');
   const snapshot = () => ({
     ...head,
     status: status(),
@@ -59,7 +61,7 @@ export const responses: Endpoint = (body, model) => {
       if (argumentsDelta) yield current().append(argumentsDelta);
     }
     result = part.result;
-    if (result) yield* current().close(status());
+    if (result) yield* current().close(current().kind.type === 'function_call' ? 'completed' : status());
   }
 
   const numbered = (event: ResponseEvent) => ({ name: event.type, data: { ...event, sequence_number: sequence++ } });
@@ -67,11 +69,11 @@ export const responses: Endpoint = (body, model) => {
   return {
     request: {
       messages: readResponsesInput(body),
-      maxTokens: body.integer('max_output_tokens', 1),
+      maxTokens: body.integer(budgetName, 1),
       confidence: wantsLogprobs && { alternatives },
     },
     choices: 1,
-    params: { messages: 'input', maxTokens: 'max_output_tokens' },
+    params: { messages: 'input', maxTokens: budgetName },
     *write(part) {
       for (const event of eventsOf(part)) yield numbered(event);
     },

@@ -74,7 +74,7 @@ export function readConstraint(request: object): unknown {
     for (const [spelling, value] of Object.entries(fields)) {
       const key = camelCase(spelling);
       const path = `${at}/${spelling}`;
-      if (/^(maxDepth|extraProperties|whitespace|onUnsupported|documents)$/.test(spelling) && value != null) {
+      if (/^(maxDepth|keyOrder|extraProperties|whitespace|onUnsupported|documents)$/.test(spelling) && value != null) {
         // An option beside its source wins over one further out.
         if (depth > 0 || !(key in options)) options[key] = value;
       } else if (value == null || (isFormat && /^(json_schema|regex)$/.test(spelling))) continue;

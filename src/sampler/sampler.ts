@@ -5,10 +5,12 @@
 import type { KernelFactory, Kernels } from '../../wasm/kernels.ts';
 import { fastestKernels } from '../../wasm/load.ts';
 import type { Matcher } from '../engine/index.ts';
+import { blocksFor, kernelsFor, maskAndMax } from './buffers.ts';
+import { Penalties } from './penalties.ts';
 import { seededRandom } from './random.ts';
 import { topIndices } from './top-k.ts';
 
-/** They apply in this order, after the mask: temperature, `topK`, then `topP` over what is left. */
+/** They apply in this order: the penalty, the mask, temperature, `topK`, then `topP` and `minP` over what is left. */
 export interface SamplerOptions {
   /** Divides the logits. 0 always takes the likeliest token. Default 1. */
   temperature?: number;
@@ -16,31 +18,33 @@ export interface SamplerOptions {
   topK?: number;
   /** Keeps the fewest of the likeliest tokens whose probabilities add up to this. Default 1. */
   topP?: number;
+  /** Keeps the tokens that have at least this share of the likeliest one's probability. Default 0. */
+  minP?: number;
+  /** Divides the positive logits of earlier tokens, and multiplies the negative ones. Default 1. */
+  repetitionPenalty?: number;
   /** A whole number. The same seed and logits give the same tokens, with or without wasm. */
   seed?: number;
 }
 
-const blocksFor = (length: number) => (length + 31) >>> 5;
-
-/** Sampling is synchronous, so all samplers can share one set of buffers. */
-const sharedKernels = /* @__PURE__ */ new Map<KernelFactory, Kernels>();
+/** @internal */
+export interface DrawOptions {
+  /** Logits that stand in for those of some tokens. */
+  edits?: ReadonlyMap<number, number>;
+  /** `loadLogits` has put these logits in the shared buffer. */
+  isLoaded?: boolean;
+  /** The first random number, where it was taken before. */
+  random?: number;
+}
 
 function check(name: string, value: unknown, isValid: boolean, expected: string): void {
   if (typeof value === 'number' && isValid) return;
   throw new RangeError(`${name} must be ${expected}, not ${typeof value === 'string' ? `"${value}"` : value}.`);
 }
 
-/** Masks the first `length` values, and all that follow them in the last block. Returns the largest. */
-function maskAndMax(kernels: Kernels, length: number): number {
-  if (length & 31) kernels.mask[length >>> 5] &= ~(-1 << length);
-  return kernels.maskAndMax(blocksFor(length));
-}
-
 /** Loads only `source[at]` for each of `indices`, which must ascend if `source` is the kernels' own buffer. */
-function gather(kernels: Kernels, source: Float32Array, indices: ArrayLike<number>, count: number): number {
+function gather(kernels: Kernels, source: Float32Array, indices: ArrayLike<number>, count: number): void {
   for (let i = 0; i < count; i++) kernels.values[i] = source[indices[i]];
   kernels.mask.fill(0xffffffff, 0, blocksFor(count));
-  return maskAndMax(kernels, count);
 }
 
 /** The index at which the running total of weights passes `target`. Rounding never leads it to a weight of 0. */
@@ -62,7 +66,11 @@ export class Sampler {
   readonly temperature: number;
   /** @internal The next uniform number in [0, 1), for a runtime that samples on its own device. */
   readonly random: () => number;
-  readonly #greedy: boolean;
+  /** @internal */
+  readonly isGreedy: boolean;
+  readonly #minP: number;
+  readonly #repetitionPenalty: number;
+  readonly #drawn = new Set<number>();
   readonly #scale: number;
   readonly #topK: number;
   readonly #topP: number;
@@ -71,16 +79,22 @@ export class Sampler {
     const temperature = options.temperature ?? 1;
     const topK = options.topK ?? 0;
     const topP = options.topP ?? 1;
+    const minP = options.minP ?? 0;
+    const penalty = options.repetitionPenalty ?? 1;
     const seed = options.seed ?? Math.floor(Math.random() * 2 ** 53);
     check('temperature', temperature, temperature >= 0 && temperature < Infinity, 'a finite number, 0 or more');
     check('topK', topK, topK >= 0 && (Number.isInteger(topK) || topK === Infinity), 'a whole number, 0 or more');
     check('topP', topP, topP >= 0 && topP <= 1, 'a number from 0 to 1');
+    check('minP', minP, minP >= 0 && minP <= 1, 'a number from 0 to 1');
+    check('repetitionPenalty', penalty, penalty > 0 && penalty < Infinity, 'a finite number above 0');
     check('seed', seed, Number.isInteger(seed), 'a whole number');
-    this.#greedy = temperature === 0 || topK === 1 || topP === 0;
+    this.isGreedy = temperature === 0 || topK === 1 || topP === 0;
     // Kept inside float32's range, where neither 0 nor Infinity can meet the other in a product.
     this.#scale = Math.min(Math.max(Math.LOG2E / temperature, 1e-30), 1e30);
     this.#topK = topK || Infinity;
     this.#topP = topP;
+    this.#minP = minP;
+    this.#repetitionPenalty = penalty;
     this.temperature = temperature;
     this.random = seededRandom(seed);
   }
@@ -88,63 +102,74 @@ export class Sampler {
   /**
    * Returns an allowed token. It neither advances the matcher nor changes the logits, which may be wider or
    * narrower than the vocabulary. A token whose logit is NaN is never picked.
+   * @param earlier The tokens that `repetitionPenalty` applies to. By default, those that this sampler has returned.
    */
-  sample(logits: Float32Array, matcher?: Matcher): number {
-    if (!logits?.[Symbol.toStringTag]?.startsWith('Float') || logits.length === 0) {
-      throw new TypeError('Expected the logits of one position, as a Float32Array that is not empty.');
-    }
+  sample(logits: Float32Array, matcher?: Matcher, earlier: Iterable<number> = this.#drawn): number {
+    if (this.#repetitionPenalty === 1) return this.draw(logits, matcher, {});
+    checkLogits(logits);
+    const token = this.draw(new Penalties({ repetition: this.#repetitionPenalty }, earlier).apply(logits), matcher, {});
+    this.#drawn.add(token);
+    return token;
+  }
+
+  /** @internal As `sample`, without the penalty. */
+  draw(logits: Float32Array, matcher: Matcher | undefined, { edits, isLoaded, random }: DrawOptions): number {
+    checkLogits(logits);
     const size = matcher?.vocabulary.size ?? logits.length;
-    const kernels = this.#kernels(blocksFor(size));
+    const kernels = kernelsFor(size, this.kernelFactory);
     const allowed = matcher?.allowedTokens();
     let length = allowed?.length ?? Math.min(size, logits.length);
-    let max: number;
     if (allowed) {
       while (allowed[length - 1] >= logits.length) length--;
-      max = gather(kernels, logits, allowed, length);
+      gather(kernels, logits, allowed, length);
     } else {
-      kernels.values.set(logits.subarray(0, length));
+      if (!isLoaded) kernels.values.set(logits.subarray(0, length));
       if (matcher) matcher.fillMask(kernels.mask.subarray(0, blocksFor(size)));
       else kernels.mask.fill(0xffffffff, 0, blocksFor(size));
-      max = maskAndMax(kernels, length);
     }
+    for (const [token, logit] of edits ?? []) {
+      kernels.values[allowed ? allowed.indexOf(token) : token] = logit;
+      kernels.summary[token >>> 5] = Number.NaN;
+    }
+    let max = maskAndMax(kernels, length, isLoaded && !allowed);
     if (max === -Infinity) {
       if (!matcher) throw new RangeError('Every logit is NaN or -Infinity, so there is no token to sample.');
       max = levelAllowed(kernels, length, logits, allowed);
     }
-    const index = this.#pick(kernels, length, max);
+    const index = this.#pick(kernels, length, max, random);
     return allowed ? allowed[index] : index;
   }
 
-  #kernels(blocks: number): Kernels {
-    let kernels = sharedKernels.get(this.kernelFactory);
-    if (!kernels || kernels.mask.length < blocks) {
-      kernels = this.kernelFactory(blocks);
-      sharedKernels.set(this.kernelFactory, kernels);
-    }
-    return kernels;
-  }
-
-  #pick(kernels: Kernels, length: number, max: number): number {
-    if (this.#greedy) return kernels.values.indexOf(max, 32 * kernels.summary.indexOf(max));
-    if (this.#topK >= length) return this.#draw(kernels, blocksFor(length), max);
+  #pick(kernels: Kernels, length: number, max: number, random: number | undefined): number {
+    if (this.isGreedy) return kernels.values.indexOf(max, 32 * kernels.summary.indexOf(max));
+    if (this.#topK >= length) return this.#drawWeighed(kernels, blocksFor(length), max, random);
     const top = topIndices(kernels, blocksFor(length), this.#topK);
     gather(kernels, kernels.values, top, top.length);
-    return top[this.#draw(kernels, blocksFor(top.length), max)];
+    maskAndMax(kernels, top.length);
+    return top[this.#drawWeighed(kernels, blocksFor(top.length), max, random)];
   }
 
   /**
-   * Top-p by rejection: a draw is inside the nucleus when the tokens ahead of it weigh less than the nucleus.
+   * Top-p and min-p by rejection: a draw is inside the nucleus when the tokens ahead of it weigh less than the nucleus.
    * Otherwise the nucleus lies among those tokens, and the next draw is from them alone.
    */
-  #draw(kernels: Kernels, blocks: number, max: number): number {
+  #drawWeighed(kernels: Kernels, blocks: number, max: number, first = this.random()): number {
     let total = kernels.weigh(blocks, max, this.#scale);
     const nucleus = this.#topP * total;
-    for (;;) {
-      const index = locate(kernels, blocks, this.random() * total);
-      if (this.#topP === 1) return index;
+    for (let random = first; ; random = this.random()) {
+      const index = locate(kernels, blocks, random * total);
+      // The likeliest token weighs 1.
+      const isHeavy = kernels.values[index] >= this.#minP;
+      if (isHeavy && this.#topP === 1) return index;
       total = kernels.keepHeavier(blocks, index);
-      if (total < nucleus) return index;
+      if (isHeavy && total < nucleus) return index;
     }
+  }
+}
+
+function checkLogits(logits: Float32Array): void {
+  if (!logits?.[Symbol.toStringTag]?.startsWith('Float') || logits.length === 0) {
+    throw new TypeError('Expected the logits of one position, as a Float32Array that is not empty.');
   }
 }
 

@@ -91,6 +91,35 @@ describe('reasoning', () => {
     expect(model.log.steps[0]).toEqual(base.encode('<think></think>\n\n'));
   });
 
+  it('is turned off in the template under a schema, unless it was asked for', async () => {
+    const model = scripted(real('qwen3'), answer);
+    expect(await generate(model, { messages, constraint })).toMatchObject({ text: answer, reasoning: undefined });
+    expect(model.log.prompt).toMatch(/<think>\n\n<\/think>\n\n$/);
+    const thinker = scripted(real('qwen3'), `<think>hm</think>${answer}`);
+    const templateVariables = { enable_thinking: true };
+    expect(await generate(thinker, { messages, constraint, templateVariables })).toMatchObject({ reasoning: 'hm' });
+  });
+
+  it.each([() => real('qwen3'), () => small(['<think>', '</think>'])])('is split off unasked', async (load) => {
+    const base = load();
+    const model = scripted(base, '<think>No <tool_call> here.</think>\n\nYes.');
+    const tools = [{ name: 'now', inputSchema: {} }];
+    for (const more of [{}, { tools, toolFormat: 'hermes' }]) {
+      const result = await generate(model, { messages, ...more });
+      expect(result).toMatchObject({ reasoning: 'No <tool_call> here.', text: 'Yes.', toolCalls: [] });
+    }
+    expect(await generate(scripted(base, 'Yes.'), { messages })).toMatchObject({ text: 'Yes.', reasoning: undefined });
+  });
+
+  it.each([{ regex: '.{1,40}' }, { regex: /.+/is }, { regex: '(?i)yes|<.*' }, { choice: ['Yes', '<think> twice'] }])(
+    'is neither forced nor mistaken under %o',
+    async (constraint) => {
+      const run = (script) => generate(scripted(small(), script), { prompt, constraint, reasoning: true });
+      expect(await run('Yes')).toMatchObject({ text: 'Yes', reasoning: '' });
+      expect(await run('<think>hm</think>\n\nYes')).toMatchObject({ text: 'Yes', reasoning: 'hm' });
+    },
+  );
+
   it('takes other tags', async () => {
     const model = scripted(small(), '[THINK]hm[/THINK][1]');
     const list = { jsonSchema: { type: 'array', items: { type: 'integer' } } };

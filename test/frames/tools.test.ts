@@ -84,10 +84,11 @@ describe.each([
     }
   });
 
-  it('closes a call in time', async () => {
+  it('closes a call in time, and keeps it apart', async () => {
     const result = await generate(hostile(base, ['a']), { ...request, toolChoice: 'weather', maxTokens: 90 });
     expect(result.finishReason).toBe('budget');
-    expect(result.toolCalls[0].arguments.city).toMatch(/^aaa/);
+    expect(result.toolCalls).toEqual([]);
+    expect(result.unfinishedCall.arguments.city).toMatch(/^aaa/);
   });
 
   it('comes after reasoning', async () => {
@@ -126,6 +127,40 @@ describe.each([
     const tokens = encode(write('wait', '{"seconds": 1}'));
     expect(tokens.every((token) => matcher.advance(token)) && matcher.canStop).toBe(true);
     expect(summary(parseOutput(base.vocabulary, tokens, options))).toEqual([['wait', { seconds: 1 }]]);
+  });
+});
+
+describe.each([
+  ['llama3', () => real('llama3'), 'parameters'],
+  ['json', () => small(), 'arguments'],
+])('text and calls in the %s format', (_, load, key) => {
+  const base = load();
+  const run = (script, more?) => generate(scripted(base, script), { messages, tools, maxTokens: 300, ...more });
+  const call = { name: 'weather', [key]: { city: 'Oslo' } };
+  const pretty = JSON.stringify(call, null, 2);
+  const fenced = (text) => `\`\`\`json\n${text}\n\`\`\``;
+
+  it.each(['{"name": "Ada", "age": 36}', '{"name": "weatherman"}', fenced('{\n  "name": "Ada"\n}'), '{"name": "wea'])(
+    'leaves %j as text',
+    async (text) => {
+      for (const toolChoice of ['auto', 'none']) {
+        expect(await run(text, { toolChoice })).toMatchObject({ text, toolCalls: [], finishReason: 'stop' });
+      }
+    },
+  );
+
+  it.each([pretty, JSON.stringify(call), fenced(pretty), `\n${fenced(JSON.stringify(call))}\n`, `${pretty}\n`])(
+    'takes %j for a call',
+    async (text) => {
+      const result = await run(text);
+      expect([result.text, summary(result)]).toEqual(['', [['weather', { city: 'Oslo' }]]]);
+    },
+  );
+
+  it('takes calls in a fence each, and holds a pretty call to its schema', async () => {
+    expect((await run(`${fenced(pretty)}\n\n${fenced(pretty)}`)).toolCalls).toHaveLength(2);
+    const wrong = await run(pretty.replace('"Oslo"', '5'), { keepUnfinishedCall: true });
+    expect(summary(wrong)).toEqual([['weather', { city: expect.any(String) }]]);
   });
 });
 
@@ -193,7 +228,15 @@ describe('tool calls', () => {
     });
     const script = fc.array(fc.constantFrom(...pieces, json('now', '{}'), hermes('now', '{}')), { maxLength: 6 });
     const property = fc.asyncProperty(fc.constantFrom(...bases), options, script, async (base, given, wanted) => {
-      const request = { ...given, prompt: 'Go', tools, maxTokens: 110, temperature: 1, seed: wanted.length };
+      const request = {
+        ...given,
+        prompt: 'Go',
+        tools,
+        keepUnfinishedCall: true,
+        maxTokens: 110,
+        temperature: 1,
+        seed: wanted.length,
+      };
       const result = await generate(wanted.length ? scripted(base, wanted.join('')) : modelOf(base, () => {}), request);
       expect(result.tokens.at(-1).section).toBe('end');
       for (const call of result.toolCalls) {
@@ -213,7 +256,10 @@ describe('tool calls', () => {
     ['#/tools/1', { tools: [tools[0], { name: 'f' }] }],
     ['#/tools/1/function/name', { tools: [tools[0], tools[0]] }],
     ['#/tools/0/function/parameters', { tools: [tool('f', 'text')] }],
-    ['#/tools/0/function/parameters/properties/a', { tools: [tool('f', { properties: { a: {} } })] }],
+    [
+      '#/tools/0/function/parameters/properties/a/type',
+      { tools: [tool('f', { properties: { a: { type: 'text' } } })] },
+    ],
     ['#/toolChoice', { tools, toolChoice: 'other' }],
     ['#/toolChoice', { tools: [], toolChoice: 'required' }],
     ['#/toolFormat', { tools, toolFormat: 'xml' }],

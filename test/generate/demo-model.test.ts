@@ -47,7 +47,8 @@ describe('generation with the demo model', () => {
   it('makes valid tool calls after reasoning, though it was trained on neither', async () => {
     const tools = [{ type: 'function', function: { name: 'save', parameters: jsonSchema } }];
     const reasoning = { opened: true, maxTokens: 10 };
-    const { toolCalls } = await generate(model, { messages, tools, toolChoice: 'save', reasoning, maxTokens: 120 });
+    const request = { messages, tools, toolChoice: 'save', reasoning, maxTokens: 120, keepUnfinishedCall: true };
+    const { toolCalls } = await generate(model, request);
     expect(toolCalls.map((call) => [call.name, isPerson(call.arguments)])).toEqual([['save', true]]);
   });
 });

@@ -19,7 +19,7 @@ describe('fields', () => {
     [{ response_format: { type: 'regex', regex: { regex: 'n[aeiou]' } } }, 'nope', 'no'],
     [{ structured_outputs: { choice: ['yes', 'no'] } }, 'nope', 'no'],
     [{ response_schema: { type: 'STRING', nullable: true } }, 'null', 'null'],
-    [{ response_format: { type: 'json_object' }, structured_outputs: { whitespace_pattern: '' } }, '{ }', '{"":""}'],
+    [{ response_format: { type: 'json_object' }, structured_outputs: { whitespace_pattern: '' } }, '{ }', '{}'],
     [{ stop: ['upon', 'time'] }, 'Once upon a time', 'Once '],
     [{ stop: 'b', format: { type: 'string' } }, '"abc"', '"abc"'],
     [{ logit_bias: { 98: -100 } }, 'ab', 'a'],
@@ -64,7 +64,7 @@ describe('fields', () => {
   });
 
   test('skipped keywords are listed', async () => {
-    const schema = { type: 'array', items: { type: 'string' }, uniqueItems: true };
+    const schema = { type: 'array', items: { type: 'string', pattern: '(a)\\1' } };
     const { choices } = await complete('[]', { response_format: schemaFormat(schema), on_unsupported: 'warn' });
     expect(choices[0].constraint_warnings).toMatchObject([{ code: 'unsupported' }]);
   });

@@ -2,12 +2,23 @@
 // ../twin.ts repeats every rounding step, so a change here needs the same change there, and `npm run build:wasm`.
 // A block is 32 values: one mask word, 8 vectors, 128 bytes.
 
-export function maskAndMax(values: usize, mask: usize, summary: usize, blocks: i32): f32 {
-  const lowest = f32x4.splat(-Infinity);
-  const highest = f32x4.splat(f32.MAX_VALUE);
+/** V8 rebuilds a constant vector at each use, but keeps a computed one in a register. `blocks` is never negative. */
+function hoisted(value: f32, blocks: i32): v128 {
+  return i32x4.splat(reinterpret<i32>(value) | (blocks >>> 31));
+}
+
+export function maskAndMax(values: usize, mask: usize, summary: usize, blocks: i32, isSummarised: bool): f32 {
+  const lowest = hoisted(-Infinity, blocks);
+  const highest = hoisted(f32.MAX_VALUE, blocks);
   let overall: f32 = -Infinity;
   for (let block = 0; block < blocks; block++, values += 128) {
-    const word = i32x4.splat(load<i32>(mask + 4 * block));
+    const allowed = load<i32>(mask + 4 * block);
+    const known = load<f32>(summary + 4 * block);
+    if (isSummarised && allowed === -1 && known < Infinity) {
+      if (known > overall) overall = known;
+      continue;
+    }
+    const word = i32x4.splat(allowed);
     let bits = i32x4(1, 2, 4, 8);
     let best = lowest;
     for (let at = values; at < values + 128; at += 16) {
@@ -26,6 +37,30 @@ export function maskAndMax(values: usize, mask: usize, summary: usize, blocks: i
   return overall;
 }
 
+export function findMax(values: usize, summary: usize, blocks: i32): f32 {
+  const lowest = hoisted(-Infinity, blocks);
+  let overall = lowest;
+  for (let block = 0; block < blocks; block++, values += 128) {
+    let even = f32x4.pmax(f32x4.pmax(lowest, v128.load(values)), v128.load(values, 32));
+    let odd = f32x4.pmax(f32x4.pmax(lowest, v128.load(values, 16)), v128.load(values, 48));
+    even = f32x4.pmax(f32x4.pmax(even, v128.load(values, 64)), v128.load(values, 96));
+    odd = f32x4.pmax(f32x4.pmax(odd, v128.load(values, 80)), v128.load(values, 112));
+    let best = f32x4.pmax(even, odd);
+    best = f32x4.pmax(best, v128.shuffle<f32>(best, best, 2, 3, 0, 1));
+    best = f32x4.pmax(best, v128.shuffle<f32>(best, best, 1, 0, 3, 2));
+    v128.store32_lane(summary + 4 * block, best, 0);
+    overall = f32x4.pmax(overall, best);
+  }
+  return f32x4.extract_lane(overall, 0);
+}
+
+export function nextBlock(summary: usize, blocks: i32, from: i32, floor: f32): i32 {
+  const floors = f32x4.splat(floor);
+  while (from + 4 <= blocks && !v128.any_true(f32x4.gt(v128.load(summary + 4 * from), floors))) from += 4;
+  while (from < blocks && load<f32>(summary + 4 * from) <= floor) from++;
+  return from;
+}
+
 function sumLanes(lanes: v128): f32 {
   const halves = f32x4.add(lanes, v128.shuffle<f32>(lanes, lanes, 2, 3, 0, 1));
   return f32x4.extract_lane(halves, 0) + f32x4.extract_lane(halves, 1);
@@ -34,15 +69,15 @@ function sumLanes(lanes: v128): f32 {
 export function weigh(values: usize, summary: usize, blocks: i32, max: f32, scale: f32): f64 {
   const maxes = f32x4.splat(max);
   const scales = f32x4.splat(scale);
-  const floor = f32x4.splat(-127);
+  const floor = hoisted(-127, blocks);
   // Adding 1.5 * 2^23 rounds to a whole number, and the 127 leaves its biased exponent in the low bits.
-  const rounder = f32x4.splat(12582912 + 127);
-  const c0 = f32x4.splat(1);
-  const c1 = f32x4.splat(<f32>Math.LN2);
-  const c2 = f32x4.splat(0.2402265);
-  const c3 = f32x4.splat(0.05550411);
-  const c4 = f32x4.splat(0.009618129);
-  const c5 = f32x4.splat(0.001333356);
+  const rounder = hoisted(12582912 + 127, blocks);
+  const c0 = hoisted(1, blocks);
+  const c1 = hoisted(<f32>Math.LN2, blocks);
+  const c2 = hoisted(0.2402265, blocks);
+  const c3 = hoisted(0.05550411, blocks);
+  const c4 = hoisted(0.009618129, blocks);
+  const c5 = hoisted(0.001333356, blocks);
   let total: f64 = 0;
   for (let block = 0; block < blocks; block++, values += 128) {
     let sum = f32x4.splat(0);
@@ -66,6 +101,33 @@ export function weigh(values: usize, summary: usize, blocks: i32, max: f32, scal
     total += blockSum;
   }
   return total;
+}
+
+export function sumAllowed(values: usize, mask: usize, summary: usize, blocks: i32): f64 {
+  let total: f64 = 0;
+  for (let block = 0; block < blocks; block++, values += 128) {
+    const allowed = load<i32>(mask + 4 * block);
+    let blockSum = load<f32>(summary + 4 * block);
+    if (allowed === 0 || blockSum === 0) continue;
+    if (allowed !== -1) {
+      const word = i32x4.splat(allowed);
+      let bits = i32x4(1, 2, 4, 8);
+      let sum = f32x4.splat(0);
+      for (let at = values; at < values + 128; at += 16) {
+        sum = f32x4.add(sum, v128.and(v128.load(at), i32x4.eq(v128.and(word, bits), bits)));
+        bits = i32x4.shl(bits, 4);
+      }
+      blockSum = sumLanes(sum);
+    }
+    total += blockSum;
+  }
+  return total;
+}
+
+export function countAllowed(mask: usize, blocks: i32): i32 {
+  let count = 0;
+  for (let block = 0; block < blocks; block++) count += popcnt(load<i32>(mask + 4 * block));
+  return count;
 }
 
 export function keepHeavier(values: usize, summary: usize, blocks: i32, pivot: i32): f64 {

@@ -3,21 +3,23 @@
 import { ConstraintError } from '../../../fsm/errors.ts';
 import type { CompileOptions } from '../../engine/index.ts';
 import type { GenerateRequest, Model } from '../../generate/index.ts';
+import { mayThink } from '../../generate/prompt/chat.ts';
+import { purposeOf } from '../../generate/spellings.ts';
 import { readConstraint } from '../../request/index.ts';
+import { EFFORTS } from '../../request/settings-fields.ts';
 import { ApiError, badRequest } from '../errors.ts';
 import type { HandlerOptions } from '../options.ts';
 import type { Fields } from './fields.ts';
 import { withoutAbsent } from './messages.ts';
 import { readTools } from './tools.ts';
 
-/** The most reasoning tokens at each effort. */
-const EFFORTS = { none: 0, minimal: 128, low: 512, medium: 2048, high: undefined, xhigh: undefined, max: undefined };
 const EFFORT_NAMES = Object.keys(EFFORTS) as (keyof typeof EFFORTS)[];
 
 export function readSettings(body: Fields, model: Model, options: HandlerOptions): GenerateRequest {
   const own = withoutAbsent<CompileOptions>({
     maxDepth: body.integer('maxDepth', 0) ?? body.integer('max_depth', 0),
     extraProperties: body.boolean('extraProperties') ?? body.boolean('extra_properties'),
+    keyOrder: body.oneOf('keyOrder', ['declared', 'any']) ?? body.oneOf('key_order', ['declared', 'any']),
     whitespace: body.string('whitespace'),
     onUnsupported: body.oneOf('onUnsupported', ['error', 'warn']) ?? body.oneOf('on_unsupported', ['error', 'warn']),
   });
@@ -31,6 +33,17 @@ export function readSettings(body: Fields, model: Model, options: HandlerOptions
     topP: body.number('top_p', 0, 1),
     // vLLM turns it off with 0 or -1.
     topK: topK && Math.max(topK, 0),
+    minP: body.number('min_p', 0, 1) ?? body.number('minP', 0, 1),
+    repetitionPenalty: readPenalty(body),
+    presence_penalty: body.number('presence_penalty', -2, 2),
+    frequency_penalty: body.number('frequency_penalty', -2, 2),
+    logit_bias: readBias(body),
+    sampling: body.oneOf('sampling', ['recommended']),
+    healing: body.boolean('healing'),
+    describeSchema: body.boolean('describe_schema') ?? body.boolean('describeSchema'),
+    schemaPurpose: purposeOf(Object(body.raw.response_format ?? Object(body.raw.text).format)),
+    continue_final_message: body.boolean('continue_final_message'),
+    add_generation_prompt: body.boolean('add_generation_prompt'),
     seed: body.integer('seed'),
     stop: readStop(body),
   });
@@ -72,12 +85,16 @@ function readReasoning(body: Fields, model: Model, defaults: HandlerOptions['def
   }
   if (defaults.reasoning !== undefined) return { templateVariables, reasoning: defaults.reasoning };
   // Its thoughts must not pass for the answer, but whether it thinks unasked stays the template's choice.
-  return {
-    templateVariables: { enable_thinking: undefined, ...templateVariables },
-    reasoning: hasThinkToken(model) || undefined,
-  };
+  return { templateVariables, reasoning: mayThink(model) ? { isImplied: true } : undefined };
 }
 
-function hasThinkToken({ vocabulary }: Model): boolean {
-  return vocabulary.specialTokens.has('<think>') || vocabulary.split('<think>')?.length === 1;
+function readBias(body: Fields): Record<string, number> | undefined {
+  const given = body.object('logit_bias');
+  return given && Object.fromEntries(Object.keys(given.raw).map((id) => [id, given.number(id, -100, 100) ?? 0]));
+}
+
+function readPenalty(body: Fields): number | undefined {
+  const name = ['repetition_penalty', 'repetitionPenalty', 'repeat_penalty'].find((each) => body.has(each));
+  const penalty = name === undefined ? undefined : body.number(name, 0, 100);
+  return penalty === 0 ? badRequest(name as string, 'expected a number above 0; 1 is no penalty') : penalty;
 }

@@ -1,5 +1,6 @@
 /** Reads `tools` and `tool_choice`. Chat Completions nests a function's fields under `function`; Responses does not. */
 
+import { SCHEMA_KEYS } from '../../frames/tools.ts';
 import type { GenerateRequest, Tool } from '../../generate/index.ts';
 import { badRequest, unsupported } from '../errors.ts';
 import type { Fields } from './fields.ts';
@@ -16,7 +17,10 @@ export function readTools(body: Fields): ToolFields {
     const name = definition.requiredString('name');
     if (!name || names.has(name)) badRequest(definition.param('name'), 'each tool needs a name of its own');
     names.add(name);
-    const [description, parameters] = [definition.string('description'), definition.object('parameters')?.raw];
+    const [description, parameters] = [
+      definition.string('description'),
+      definition.object(schemaKeyOf(definition))?.raw,
+    ];
     return { type: 'function', function: withoutAbsent({ name, description, parameters }) };
   });
 
@@ -43,7 +47,11 @@ export function readTools(body: Fields): ToolFields {
   return toolChoice === 'required' ? badRequest('tool_choice', 'a call is required, but there are no tools') : {};
 }
 
+export const schemaKeyOf = (definition: Fields) => SCHEMA_KEYS.find((key) => definition.has(key)) ?? 'parameters';
+
 function functionOf(tool: Fields): Fields {
+  // MCP's and Anthropic's tools have no type.
+  if (!tool.has('type') && tool.has(schemaKeyOf(tool))) return tool;
   if (tool.requiredString('type') !== 'function') unsupported(tool.param('type'), 'only function tools can be called');
   return tool.object('function') ?? tool;
 }

@@ -14,8 +14,12 @@ function lastRow({ gpuBuffer, dims, size, type }: Tensor): Required<GpuLogits> {
 
 export function gpuLogitsReader(device: GPUDevice): LogitsReader {
   const kernel = new MaskKernel(device);
-  return {
-    pick: (logits, options) => kernel.pick(lastRow(logits), options),
+  const reader: LogitsReader = {
+    async pick(logits, options) {
+      const { review } = options;
+      const { token, isInDoubt } = await kernel.pickOrDoubt(lastRow(logits), options);
+      return review && (isInDoubt || !review.accepts(token)) ? review.choose(await reader.read(logits)) : token;
+    },
     async read(logits) {
       const { buffer, length, offset, type } = lastRow(logits);
       const encoder = device.createCommandEncoder();
@@ -33,4 +37,5 @@ export function gpuLogitsReader(device: GPUDevice): LogitsReader {
     },
     dispose: () => kernel.dispose(),
   };
+  return reader;
 }

@@ -1,6 +1,9 @@
 /** Masks the logits of each row that Transformers.js hands a processor, in the calling conventions of 2, 3 and 4. */
 
 import type { Constraint, Matcher } from '../../engine/index.ts';
+import { kernelsFor } from '../../sampler/buffers.ts';
+import { healedLogits, planHealing, tokensToHeal } from '../../sampler/healing/healing.ts';
+import { Place } from '../../sampler/healing/place.ts';
 import { BranchingRows, GrowingRows, type History, refusedToken } from './rows.ts';
 import type { Tensor } from './shapes.ts';
 
@@ -21,15 +24,23 @@ function hasPossibleToken(matcher: Matcher, logits: Float32Array): boolean {
   return false;
 }
 
+function heal(place: Place, logits: Float32Array): void {
+  const { size } = place.matcher.vocabulary;
+  const likely = tokensToHeal(kernelsFor(size), logits.subarray(0, size), place);
+  for (const [token, logit] of healedLogits(planHealing(place, likely, false), logits, true)) logits[token] = logit;
+}
+
 export class Masker {
   private readonly constraint: Constraint;
   private readonly maxTokens: number | undefined;
+  private readonly heals: boolean;
   private readonly growing = new GrowingRows();
   private readonly branching = new BranchingRows();
   /** The last row masked. Later processors change its logits in place, so it shows what they did. */
   private last: { matcher: Matcher; logits: Float32Array } | undefined;
 
-  constructor(constraint: Constraint, maxTokens: number | undefined) {
+  constructor(constraint: Constraint, maxTokens: number | undefined, heals: boolean) {
+    this.heals = heals;
     this.constraint = constraint;
     this.maxTokens = maxTokens;
   }
@@ -54,6 +65,8 @@ export class Masker {
       const matcher = matchers[index] ?? this.started(history);
       const row = all.subarray(index * width, (index + 1) * width);
       const logits = row instanceof Float32Array ? row : new Float32Array(row);
+      const lastToken = matchers[index] && Number(history[history.length - 1]);
+      if (this.heals && !matcher.isFinished) heal(new Place(matcher, lastToken), logits);
       this.maskRow(matcher, logits);
       if (logits !== row) row.set(logits);
     });

@@ -23,6 +23,8 @@ export interface LogitsProcessorOptions extends CompileOptions {
   compiler?: Compiler;
   /** Closes each output within this many tokens, EOS included. Give it the value of `max_new_tokens`. */
   maxTokens?: number;
+  /** `false` only masks. By default a masked token's probability goes to the allowed token that says the same. */
+  healing?: boolean;
 }
 
 type Process = <Logits extends { data: unknown; dims: readonly number[] }>(
@@ -52,12 +54,13 @@ function compile(request: object, options: LogitsProcessorOptions): Constraint {
     );
   }
   if ('matcher' in source) return source;
-  const { tokenizer, model, eosTokenIds, maxDepth, extraProperties, whitespace, onUnsupported, documents } = options;
+  const { tokenizer, model, eosTokenIds, maxDepth, keyOrder, extraProperties, whitespace, onUnsupported, documents } =
+    options;
   const compiler = options.compiler ?? (tokenizer && compilerFor(vocabularyOf(tokenizer, model, eosTokenIds)));
   if (!compiler) {
     throw new TypeError('logitsProcessor needs a tokenizer to compile with. Pass the pipeline as its second argument.');
   }
-  const given = Object.entries({ maxDepth, extraProperties, whitespace, onUnsupported, documents });
+  const given = Object.entries({ maxDepth, keyOrder, extraProperties, whitespace, onUnsupported, documents });
   return compiler.compile({ ...source, ...Object.fromEntries(given.filter(([, value]) => value !== undefined)) });
 }
 
@@ -72,7 +75,7 @@ export function logitsProcessor(
   constraint.matcher({ maxTokens });
 
   const createProcess = (): Process => {
-    const masker = new Masker(constraint, maxTokens);
+    const masker = new Masker(constraint, maxTokens, options.healing !== false);
     return (inputIds, logits) => {
       masker.mask(inputIds as History, logits as unknown as Tensor);
       return logits;

@@ -2,7 +2,7 @@
 
 import type { PickOptions } from '../../generate/model.ts';
 import { readBack } from './read-back.ts';
-import { MASK_SHADER, PICK_SHADER, PICK_STATUS, WORKGROUP_SIZE } from './shaders.ts';
+import { IN_DOUBT, MASK_SHADER, PICK_SHADER, PICK_STATUS, WORKGROUP_SIZE } from './shaders.ts';
 
 // These merge with @webgpu/types or the DOM library, and let our declarations compile where neither has WebGPU.
 declare global {
@@ -54,15 +54,24 @@ export class MaskKernel {
 
   /** Chooses an allowed token and leaves the logits as they are. Greedy unless given a temperature. */
   async pick(logits: GpuLogits, options: Pick<PickOptions, 'mask'> & Partial<PickOptions>): Promise<number> {
-    const { mask, temperature = 0, random = Math.random() } = options;
+    return (await this.pickOrDoubt(logits, options)).token;
+  }
+
+  /** @internal As `pick`, and says whether a masked token came within the margin of `options.review`. */
+  async pickOrDoubt(
+    logits: GpuLogits,
+    options: Pick<PickOptions, 'mask'> & Partial<PickOptions>,
+  ): Promise<{ token: number; isInDoubt: boolean }> {
+    const { mask, temperature = 0, random = Math.random(), review } = options;
     if (!(temperature >= 0 && Number.isFinite(temperature))) {
       throw new RangeError(`temperature must be a finite number from 0 up, not ${temperature}.`);
     }
     if (!(random >= 0 && random < 1)) throw new RangeError(`random must be in [0, 1), not ${random}.`);
-    const buffers = [...this.#upload(logits, { mask, temperature, random }), this.#result];
+    const buffers = [...this.#upload(logits, { mask, temperature, random, review }), this.#result];
     const encoder = this.#dispatch(PICK_SHADER, buffers, 1);
     const [status] = new Uint32Array(await readBack(this.#device, encoder, this.#result, 0, 4));
-    if (status >= PICK_STATUS.firstToken) return status - PICK_STATUS.firstToken;
+    if (status >= PICK_STATUS.firstToken)
+      return { token: (status % IN_DOUBT) - PICK_STATUS.firstToken, isInDoubt: status >= IN_DOUBT };
     if (status === PICK_STATUS.noToken) throw new Error('The mask allows none of the tokens that have a logit.');
     if (status === PICK_STATUS.onlyNaN) {
       throw new Error("Every allowed token's logit is NaN. A float16 model may have overflowed: try another dtype.");
@@ -87,7 +96,7 @@ export class MaskKernel {
     }
   }
 
-  #upload(logits: GpuLogits, { mask, temperature, random }: PickOptions): GPUBuffer[] {
+  #upload(logits: GpuLogits, { mask, temperature, random, review }: PickOptions): GPUBuffer[] {
     this.#check(logits);
     const { queue } = this.#device;
     if (!this.#mask || this.#mask.size < mask.byteLength) {
@@ -101,6 +110,10 @@ export class MaskKernel {
     const inverseTemperature = temperature === 0 ? 0 : Math.min(1 / temperature, HIGHEST_INVERSE_TEMPERATURE);
     new Uint32Array(params).set([logits.offset ?? 0, logits.length, logits.type === 'float16' ? 1 : 0, mask.length]);
     new Float32Array(params).set([inverseTemperature, random], 4);
+    if (review && review.marginLogits >= 0) {
+      new Uint32Array(params)[6] = 1;
+      new Float32Array(params)[7] = review.marginLogits;
+    }
     queue.writeBuffer(this.#params, 0, params);
     return [this.#params, this.#mask, logits.buffer];
   }

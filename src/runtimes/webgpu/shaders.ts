@@ -6,7 +6,8 @@
 export const WORKGROUP_SIZE = 256;
 
 const COMMON = /* wgsl */ `
-struct Params { offset: u32, length: u32, isHalf: u32, maskWords: u32, inverseTemperature: f32, random: f32 }
+struct Params { offset: u32, length: u32, isHalf: u32, maskWords: u32, inverseTemperature: f32, random: f32,
+  reviews: u32, margin: f32 }
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage, read> mask: array<u32>;
 @group(0) @binding(2) var<storage, read_write> logits: array<u32>;
@@ -38,6 +39,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
 /** What the pick kernel writes. Zero, which a fresh buffer holds, means that it did not run. */
 export const PICK_STATUS = { noToken: 1, onlyNaN: 2, firstToken: 3 };
+/** Added to a token when a masked one comes within the margin of the best that is allowed. */
+export const IN_DOUBT = 2 ** 30;
 
 /**
  * One workgroup. Each thread owns a run of mask words and visits only their set bits. The first pass finds the best
@@ -51,6 +54,7 @@ const NAN_RANK = 1u;
 var<workgroup> ranks: array<u32, THREADS>;
 var<workgroup> tokens: array<u32, THREADS>;
 var<workgroup> sums: array<f32, THREADS>;
+var<workgroup> doubt: atomic<u32>;
 
 fn bitsOf(token: u32) -> u32 {
   let element = params.offset + token;
@@ -120,6 +124,16 @@ fn main(@builtin(local_invocation_index) thread: u32) {
     }
   }
   sums[thread] = sum;
+
+  if (params.reviews != 0u) {
+    var least = ranks[0];
+    if (isFinite(bitsOf(best))) { least = rankOf(bitcast<u32>(bitcast<f32>(bitsOf(best)) - params.margin)); }
+    let end = min(params.length, min(params.maskWords, (thread + 1u) * run) * 32u);
+    for (var token = thread * run * 32u; token < end; token++) {
+      let isMasked = (mask[token / 32u] & (1u << (token % 32u))) == 0u;
+      if (isMasked && rankOf(bitsOf(token)) >= least) { atomicStore(&doubt, ${IN_DOUBT}u); }
+    }
+  }
   workgroupBarrier();
   if (thread != 0u) { return; }
 
@@ -141,7 +155,7 @@ fn main(@builtin(local_invocation_index) thread: u32) {
       }
     }
   }
-  result = ${PICK_STATUS.firstToken}u + best;
+  result = ${PICK_STATUS.firstToken}u + best + atomicLoad(&doubt);
   if (ranks[0] == NONE) { result = ${PICK_STATUS.noToken}u; }
   if (ranks[0] == NAN_RANK) { result = ${PICK_STATUS.onlyNaN}u; }
 }

@@ -1,14 +1,17 @@
 /** Keeps what one output has said so far, and makes the parts of a stream and the result from it. */
 
-import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
-import { OutputReader } from '../frames/output-reader.ts';
-import { PartialJson } from '../frames/partial-json.ts';
-import type { Tool } from '../frames/tools.ts';
+import type { Vocabulary } from '../../../tokenizer/vocabulary.ts';
+import type { ConstraintWarning } from '../../engine/index.ts';
+import { type CallBeingRead, OutputReader } from '../../frames/output-reader.ts';
+import { PartialJson } from '../../frames/partial-json.ts';
+import { specialText } from '../../frames/token-text.ts';
+import { losesDigits, mayLoseDigits } from '../exact-numbers.ts';
+import type { Plan } from '../plan.ts';
+import type { Sequence } from '../sequence.ts';
+import type { Choice, TokenChooser } from '../token-chooser.ts';
+import type { FinishReason, GeneratedToken, GenerateResult, StreamPart, ToolCall } from '../types.ts';
+import { END_OF_OUTPUT, type Overruling, overruling, shortenedValues, spansOf } from './budget-changes.ts';
 import { fieldConfidence, type ScoredToken } from './confidence.ts';
-import type { Plan } from './plan.ts';
-import type { Sequence } from './sequence.ts';
-import type { Choice, TokenChooser } from './token-chooser.ts';
-import type { FinishReason, GeneratedToken, GenerateResult, StreamPart, ToolCall } from './types.ts';
 import { validate } from './validation.ts';
 
 export class Transcript {
@@ -20,6 +23,8 @@ export class Transcript {
   readonly #tokens: GeneratedToken[] = [];
   readonly #scored: ScoredToken[] = [];
   readonly #callIds: string[] = [];
+  readonly #overrulings: Overruling[] = [];
+  #wholeCalls = 0;
   /** The tokens that no part has held yet, with the offset at which each ends. */
   #unsent: [token: GeneratedToken, end: number][] = [];
 
@@ -31,7 +36,7 @@ export class Transcript {
     if (plan.outputFormat.answer?.kind === 'jsonSchema') this.#json = new PartialJson(keepSpans);
   }
 
-  add({ id, forced, score }: Choice): void {
+  add({ id, forced, score, refused }: Choice): void {
     const start = this.reader.length;
     const text = this.reader.push(id);
     // A token without text of its own counts toward the character that comes next.
@@ -40,6 +45,21 @@ export class Transcript {
     this.#tokens.push(token);
     this.#unsent.push([token, end]);
     if (score) this.#scored.push({ ...score, forced, start, end });
+    if (refused !== undefined) this.#overrulings.push(overruling(start, text, this.#textOf(refused, start)));
+  }
+
+  #textOf(token: number, start: number): string {
+    const vocabulary = this.#vocabulary;
+    if (vocabulary.eosTokenIds.includes(token)) return END_OF_OUTPUT;
+    const own = start ? new TextDecoder().decode(vocabulary.tokenBytes(token)) : vocabulary.decode([token]);
+    return specialText(vocabulary, token) ?? own;
+  }
+
+  /** Whether the budget overruled the model before the end of this call's arguments. */
+  #isCut({ start, argumentsText, json }: CallBeingRead): boolean {
+    const [first] = this.#overrulings;
+    if (!first || this.#plan.request.keepUnfinishedCall) return false;
+    return !json.isDone || first.offset < start + argumentsText.length;
   }
 
   /** What is new, or nothing while it is still open whether the text is reasoning, a call or the answer. */
@@ -59,42 +79,52 @@ export class Transcript {
       return token;
     });
     this.#unsent = [];
+    const { calls } = reader;
+    while (calls[this.#wholeCalls]?.json.isDone && !this.#isCut(calls[this.#wholeCalls])) this.#wholeCalls++;
     return {
       delta,
       partial: this.#json ? this.#json.snapshot() : (outputFormat.answer && reader.text) || undefined,
       reasoningDelta,
-      toolCallDeltas: toolCallDeltas.map((each) => {
-        if (each.name === undefined) return each;
-        this.#callIds.push(newCallId());
-        return { ...each, id: this.#callIds[each.index] };
+      toolCallDeltas: toolCallDeltas.flatMap((each) => {
+        if (each.name !== undefined) this.#callIds.push(newCallId());
+        // What a reader has of a cut call never becomes whole JSON.
+        if (this.#isCut(calls[each.index])) return [];
+        return each.name === undefined ? each : { ...each, id: this.#callIds[each.index] };
       }),
+      wholeCalls: this.#wholeCalls,
       tokens,
       constraintKey: constraint?.key,
     };
   }
 
   /** To be called after the last part was taken. */
-  async result(
-    chooser: TokenChooser,
-    { steps: modelSteps, cachedTokens }: Sequence,
-    tools: readonly Tool[] | undefined,
-  ): Promise<GenerateResult> {
+  async result(chooser: TokenChooser, { steps: modelSteps, cachedTokens }: Sequence): Promise<GenerateResult> {
     const { text, reasoning, calls, bodyStart } = this.reader;
     const { outputFormat, constraint, prompt, alternatives } = this.#plan;
     const answer = calls.length ? undefined : outputFormat.answer;
     const tokens = this.#tokens;
-    const toolCalls = calls.map(({ name, argumentsText, json, start }, index) => {
+    const written = calls.map(({ name, argumentsText, json, start }, index) => {
       const call: ToolCall = { id: this.#callIds[index], name, arguments: json.snapshot(), argumentsText };
       if (json.spans) call.confidence = fieldConfidence(this.#scored, json.spans, argumentsText, start, true);
       return call;
+    });
+    const toolCalls = written.slice(0, this.#wholeCalls);
+    const overruled = answer ? this.#overrulings : [];
+    const warnings = [...(constraint?.warnings ?? []), ...this.#plan.warnings];
+    if (answer && this.#json) warnOfLostDigits(text, '#', 'text', warnings);
+    toolCalls.forEach(({ argumentsText }, index) => {
+      warnOfLostDigits(argumentsText, `#/toolCalls/${index}/arguments`, 'argumentsText', warnings);
     });
     const result: GenerateResult = {
       text,
       // Parsed again, so that the value shares nothing with the partial ones.
       value: answer && (this.#json ? JSON.parse(text) : text),
       finishReason: this.#finishReason(chooser),
-      reasoning,
+      reasoning:
+        this.#plan.request.reasoning == null && outputFormat.reasoning?.isImplied ? reasoning || undefined : reasoning,
       toolCalls,
+      ...(written.length > toolCalls.length && { unfinishedCall: written[toolCalls.length] }),
+      shortened: this.#json ? shortenedValues(text, bodyStart, overruled) : overruled.length ? [''] : [],
       tokens,
       usage: {
         promptTokens: prompt.length,
@@ -104,7 +134,7 @@ export class Transcript {
         modelSteps,
       },
       constraintKey: constraint?.key,
-      warnings: constraint?.warnings ?? [],
+      warnings,
     };
     if (alternatives !== undefined) {
       const spans = this.#json?.spans ?? (text || answer ? [{ pointer: '', start: 0, end: text.length }] : []);
@@ -113,7 +143,7 @@ export class Transcript {
 
     result.value = await validate(answer?.standardSchema, result.value, 'The answer', result);
     for (const call of toolCalls) {
-      const schema = tools?.find((tool) => tool.function.name === call.name)?.function.parameters;
+      const schema = outputFormat.toolSet?.schemas.get(call.name);
       call.arguments = await validate(schema, call.arguments, `The call of ${call.name}`, result);
     }
     return result;
@@ -125,6 +155,16 @@ export class Transcript {
     const isFreeText = !this.#plan.outputFormat.answer && !calls.length;
     if (!isFinished || (isFreeText && closedEarly === 'answer')) return 'length';
     return closedEarly ? 'budget' : calls.length ? 'tool_calls' : 'stop';
+  }
+}
+
+function warnOfLostDigits(json: string, root: string, textField: string, warnings: ConstraintWarning[]): void {
+  for (const { pointer, start, end } of mayLoseDigits(json) ? spansOf(json) : []) {
+    const literal = json.slice(start, end);
+    if (!losesDigits(literal)) continue;
+    const path = root + pointer;
+    const message = `The number ${literal} at ${path} parses as ${+literal}. Read it from ${textField}, or ask for a string.`;
+    warnings.push({ code: 'limit', path, message });
   }
 }
 

@@ -1,9 +1,10 @@
 /** Log-probabilities of a token before and after masking, and of each JSON value from those of its tokens. */
 
-import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
-import type { ValueSpan } from '../frames/partial-json.ts';
-import { specialText } from '../frames/token-text.ts';
-import type { FieldConfidence, GeneratedToken } from './types.ts';
+import type { Vocabulary } from '../../../tokenizer/vocabulary.ts';
+import type { ValueSpan } from '../../frames/partial-json.ts';
+import { specialText } from '../../frames/token-text.ts';
+import type { Distribution } from '../../sampler/distribution.ts';
+import type { FieldConfidence, GeneratedToken } from '../types.ts';
 
 type Logprobs = Required<Pick<GeneratedToken, 'logprob' | 'maskedLogprob'>>;
 
@@ -26,73 +27,54 @@ export interface ScoredToken extends Score {
 /** Below this share of the model's probability inside the mask, the constraint has overruled the model. */
 const OVERRULED = Math.log(0.5);
 const QUOTE = 0x22;
+const decoder = /* @__PURE__ */ new TextDecoder('utf-8', { ignoreBOM: true });
 
-const beginnings = new WeakMap<Vocabulary, Uint8Array>();
+const beginnings = new WeakMap<Vocabulary, Uint32Array[]>();
 
-/** For each token, 1 if it begins with a quote (after a space or not), 2 with a digit or a point, and otherwise 0. */
-function beginningsOf(vocabulary: Vocabulary): Uint8Array {
-  let kinds = beginnings.get(vocabulary);
-  if (!kinds) {
-    kinds = new Uint8Array(vocabulary.size).map((_, token) => {
-      const [first, second] = vocabulary.tokenBytes(token);
-      if (first === QUOTE || (first === 0x20 && second === QUOTE)) return 1;
-      return first === 0x2e || (first >= 0x30 && first <= 0x39) ? 2 : 0;
-    });
-    beginnings.set(vocabulary, kinds);
-  }
-  return kinds;
+/** 1 for a token that begins with a quote (after a space or not), 2 with a digit or a point, and otherwise 0. */
+function beginningOf({ bytes, offsets }: Vocabulary, token: number): number {
+  const length = offsets[token + 1] - offsets[token];
+  const first = length ? bytes[offsets[token]] : 0;
+  if (first === QUOTE || (first === 0x20 && length > 1 && bytes[offsets[token] + 1] === QUOTE)) return 1;
+  return first === 0x2e || (first >= 0x30 && first <= 0x39) ? 2 : 0;
 }
 
-/** Two passes over the logits. Without a mask, every token is allowed. */
+/** The mask of the tokens that begin as this one does. */
+function beginningAlike(vocabulary: Vocabulary, token: number): Uint32Array {
+  let masks = beginnings.get(vocabulary);
+  if (!masks) {
+    masks = [0, 1, 2].map(() => new Uint32Array(Math.ceil(vocabulary.size / 32)));
+    for (let id = 0; id < vocabulary.size; id++) masks[beginningOf(vocabulary, id)][id >>> 5] |= 1 << id;
+    beginnings.set(vocabulary, masks);
+  }
+  return masks[beginningOf(vocabulary, token)];
+}
+
+/** A token can be at a value's edge only if it holds a quote, or follows a digit. */
+function mayBeAtEdge({ bytes, offsets }: Vocabulary, token: number, lastToken: number | undefined): boolean {
+  const before = lastToken === undefined ? 0 : bytes[offsets[lastToken + 1] - 1];
+  return (before >= 0x30 && before <= 0x39) || bytes.subarray(offsets[token], offsets[token + 1]).includes(QUOTE);
+}
+
 export function scoreToken(
   vocabulary: Vocabulary,
-  logits: Float32Array,
-  mask: Uint32Array | undefined,
-  chosen: number,
+  distribution: Distribution,
+  mask: Uint32Array,
+  [lastToken, chosen]: [number | undefined, number],
   alternativeCount: number,
 ): Score {
-  const width = Math.min(logits.length, vocabulary.size);
-  const kinds = beginningsOf(vocabulary);
-  const isAllowed = (token: number) => !mask || (mask[token >>> 5] >>> (token & 31)) & 1;
-  // An infinite logit is clamped and NaN counts as lowest, so that every figure is a number.
-  const logitOf = (token: number) => (logits[token] > -1e30 ? Math.min(logits[token], 1e30) : -1e30);
-
-  let highest = -Infinity;
-  let allowed = 0;
-  const best: number[] = [];
-  const keep = alternativeCount || 1;
-  for (let token = 0; token < width; token++) {
-    const logit = logitOf(token);
-    if (logit > highest) highest = logit;
-    if (!isAllowed(token)) continue;
-    allowed++;
-    let place = best.length;
-    while (place > 0 && logitOf(best[place - 1]) < logit) place--;
-    if (place < keep) {
-      best.splice(place, 0, token);
-      if (best.length > keep) best.pop();
-    }
-  }
-
-  // The allowed tokens have their own scale, as all of them may lie far below the model's favourite.
-  const highestAllowed = logitOf(best[0]);
-  const mass = new Float64Array(3);
-  const allowedMass = new Float64Array(3);
-  for (let token = 0; token < width; token++) {
-    const logit = logitOf(token);
-    mass[kinds[token]] += Math.exp(logit - highest);
-    if (isAllowed(token)) allowedMass[kinds[token]] += Math.exp(logit - highestAllowed);
-  }
-  const logTotal = Math.log(mass[0] + mass[1] + mass[2]);
-  const logAllowed = Math.log(allowedMass[0] + allowedMass[1] + allowedMass[2]);
+  const alike = mayBeAtEdge(vocabulary, chosen, lastToken) ? beginningAlike(vocabulary, chosen) : undefined;
+  const amongAll = distribution.normaliser;
+  const alikeAmongAll = alike ? distribution.logprobOfAll(alike) : -Infinity;
+  const allowed = distribution.narrow(mask);
+  const alikeAmongAllowed = alike ? distribution.logprobOfAll(alike, mask) : -Infinity;
   const logprobs = (token: number): Logprobs => ({
-    logprob: logitOf(token) - highest - logTotal,
-    maskedLogprob: logitOf(token) - highestAllowed - logAllowed,
+    logprob: distribution.logprob(token, amongAll),
+    maskedLogprob: allowed === 1 ? 0 : distribution.logprob(token, distribution.normaliser),
   });
 
   const own = logprobs(chosen);
-  const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
-  const alternatives = best.slice(0, alternativeCount).map((id) => ({
+  const alternatives = (alternativeCount ? distribution.likeliest(mask, alternativeCount) : []).map((id) => ({
     id,
     text: specialText(vocabulary, id) ?? decoder.decode(vocabulary.tokenBytes(id)),
     ...logprobs(id),
@@ -100,8 +82,8 @@ export function scoreToken(
   return {
     token: { ...own, allowed, alternatives },
     edge: {
-      logprob: Math.max(own.logprob, Math.log(mass[kinds[chosen]]) - logTotal),
-      maskedLogprob: Math.max(own.maskedLogprob, Math.log(allowedMass[kinds[chosen]]) - logAllowed),
+      logprob: Math.max(own.logprob, alikeAmongAll),
+      maskedLogprob: Math.max(own.maskedLogprob, alikeAmongAllowed),
     },
   };
 }

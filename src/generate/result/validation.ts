@@ -1,7 +1,7 @@
 /** Runs a value through its schema library's own validation, so that refinements and transforms apply. */
 
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { GenerateResult } from './types.ts';
+import type { GenerateResult } from '../types.ts';
 
 /** The output fits the JSON Schema, but fails a check that only the schema's library knows, such as a refinement. */
 export class ValidationError extends Error {

@@ -1,0 +1,51 @@
+/**
+ * Tells a call from text by how the output begins. Without a tag, a call begins only once a real tool's name is
+ * written: `{"name": "weather"` is one, and `{"name": "Ada"` is an answer.
+ */
+
+import { type CallSyntax, patternOf, spellName } from './call-syntax.ts';
+import { escapeRegex } from './token-text.ts';
+
+export const LEADING_SPACE = '[ \\t\\r\\n]{0,16}';
+
+/** Single characters of a pattern: a class, an escape, or a literal. Then what is not one. */
+const ATOMS = /(\(\?:|\{\d+(?:,\d+)?\}|[()|?*+])|\[[^\]]*\]|\\.|./gs;
+
+/** Matches every beginning of what `pattern` matches, as each of its characters may also be the text's end. */
+const beginningsOf = (pattern: string) =>
+  pattern.replace(ATOMS, (atom, operator) => (operator ? atom : `(?:${atom}|$)`));
+
+export class CallOpening {
+  /** Text that starts with a match is a call. */
+  readonly pattern: string;
+  readonly #whole: RegExp;
+  readonly #head: RegExp;
+  readonly #partialHead: RegExp;
+  readonly #names: string[];
+
+  constructor({ tag, leads, heads }: CallSyntax, names: readonly string[]) {
+    const tags = tag ? [tag] : leads.filter((lead) => typeof lead === 'string');
+    const lead = leads.flatMap((each) => (typeof each === 'string' ? [] : each.pattern)).join('|');
+    const space = tag ? '' : LEADING_SPACE;
+    const head = `${space}(?:${lead})?(?:${heads.map(patternOf).join('|')})`;
+    const tagged = tags.map((each) => space + escapeRegex(each));
+    this.#names = tag ? [] : names.map(spellName);
+    const named = tag ? [] : [`${head}(?:${this.#names.map(escapeRegex).join('|')})`];
+    this.pattern = [...tagged, ...named].join('|');
+    this.#whole = new RegExp(`^(?:${this.pattern})`);
+    this.#head = new RegExp(`^${head}`);
+    this.#partialHead = new RegExp(`^(?:${beginningsOf([...tagged, head].join('|'))})$`);
+  }
+
+  /** The start of `text` that makes it a call, if there is one. */
+  of(text: string): string | undefined {
+    return this.#whole.exec(text)?.[0];
+  }
+
+  /** Whether more text could make it one. */
+  couldFollow(text: string): boolean {
+    const head = this.#head.exec(text)?.[0];
+    const isInName = head !== undefined && this.#names.some((name) => name.startsWith(text.slice(head.length)));
+    return isInName || this.#partialHead.test(text);
+  }
+}

@@ -1,0 +1,64 @@
+/** A place in an output, and the questions that healing asks of it. It knows nothing of the kind of constraint. */
+import { TokenLookup } from '../../../tokenizer/token-lookup.ts';
+import type { Matcher } from '../../engine/index.ts';
+
+/** Letters and digits. U+FFFD stands for part of a character, which is mostly a letter. */
+export const WORD = /[\p{L}\p{N}\p{M}\ufffd]/u;
+
+/** The likeliest to be allowed come first. */
+const PROBES = ' \nae01",}]ABCDEFGHIJKLMNOPQRSTUVWXYZbcdfghijklmnopqrstuvwxyz23456789-_.:[{';
+
+export class Place {
+  readonly matcher: Matcher;
+  readonly lookup: TokenLookup;
+  readonly #lastToken: number | undefined;
+
+  constructor(matcher: Matcher, lastToken: number | undefined) {
+    this.matcher = matcher;
+    this.lookup = TokenLookup.of(matcher.vocabulary);
+    this.#lastToken = lastToken;
+  }
+
+  /** Empty at the start of the output, and after a special token. */
+  get lastCharacter(): string {
+    return this.#lastToken === undefined ? '' : this.lookup.textOf(this.#lastToken).slice(-1);
+  }
+
+  allows(token: number): boolean {
+    return this.matcher.fork().advance(token);
+  }
+
+  /** Whether the output can go on with this ASCII text. */
+  allowsText(text: string): boolean {
+    const trial = this.matcher.fork();
+    for (let i = 0; i < text.length; i++) if (!trial.advance(this.lookup.ofByte(text.charCodeAt(i)))) return false;
+    return true;
+  }
+
+  allowsAny(texts: readonly string[]): boolean {
+    return texts.some((text) => this.allowsText(text));
+  }
+
+  /** Undefined if the token is masked. */
+  after(token: number): Place | undefined {
+    const next = this.matcher.fork();
+    return next.advance(token) ? new Place(next, token) : undefined;
+  }
+
+  /** Whether two ASCII characters may come next, or one and EOS. It builds no mask. */
+  get offersChoice(): boolean {
+    let ways = +this.matcher.canStop;
+    for (let i = 0; i < PROBES.length && ways < 2; i++) ways += +this.allows(this.lookup.ofByte(PROBES.charCodeAt(i)));
+    return ways === 2;
+  }
+
+  /** Whether a letter or a digit may come next. */
+  get allowsWord(): boolean {
+    const { bytes, offsets } = this.matcher.vocabulary;
+    const isWordStart = (byte: number) => byte >= 0x80 || WORD.test(String.fromCharCode(byte));
+    const allowed = this.matcher.allowedTokens();
+    return (
+      !allowed || allowed.some((token) => offsets[token] < offsets[token + 1] && isWordStart(bytes[offsets[token]]))
+    );
+  }
+}
