@@ -4,7 +4,7 @@ import type { Bytes } from '../bytes.ts';
 import { CaptureState, type Watch } from '../lexer/capture-state.ts';
 import type { LexerState } from '../lexer/lexer-state.ts';
 import { WordState } from '../lexer/word-state.ts';
-import type { CaptureNode, Container, ForkNode, LexemeNode, Node, WordMenu } from './node.ts';
+import type { CaptureNode, Container, ForkNode, LexemeNode, Node, Place, WordMenu } from './node.ts';
 
 const NODE_MEMORY_BYTES = 400;
 /** Pass numbers wrap here, so that they stay unboxed. */
@@ -20,7 +20,7 @@ class NodeFields {
   lastInput: unknown = undefined;
   lexer: unknown = undefined;
   next: unknown = undefined;
-  endsAnywhere = false;
+  follow: unknown = undefined;
   cap: unknown = undefined;
   menu: unknown = undefined;
   after: unknown = undefined;
@@ -30,6 +30,8 @@ class NodeFields {
   options: unknown = undefined;
   symbol = 0;
   container: unknown = undefined;
+  row: unknown = undefined;
+  place: unknown = undefined;
 
   constructor(kind: Node['kind'], id: number, bytesToFinish: number) {
     this.kind = kind;
@@ -52,6 +54,7 @@ export class Graph {
   readonly end: Node = this.#node('end', 0);
   #holders: Node[] = [];
   #tables: Map<unknown, unknown>[] = [];
+  readonly #forgetters: (() => void)[] = [];
   readonly #merged = new Map<string, Node>();
 
   lexeme(lexer: LexerState, next: Node): LexemeNode {
@@ -111,6 +114,19 @@ export class Graph {
     const node = this.#node('fork', bytesToFinish);
     node.expand = expand;
     node.shortcut = shortcut;
+    return node;
+  }
+
+  row(bytesToFinish: number, expand: () => Node[], row: ForkNode['row']): Node {
+    const node = this.#node('fork', bytesToFinish);
+    node.expand = expand;
+    node.row = row;
+    return node;
+  }
+
+  greedy(bytesToFinish: number, place: Place): Node {
+    const node = this.#node('greedy', bytesToFinish);
+    node.place = place;
     return node;
   }
 
@@ -183,6 +199,11 @@ export class Graph {
     this.#holders.push(node);
   }
 
+  /** For a builder that keeps more than `remember` can drop. */
+  onForget(forget: () => void): void {
+    this.#forgetters.push(forget);
+  }
+
   /** Undoes every expansion. Nodes that are still held stay valid, and expand again. */
   forget(): void {
     for (const node of this.#holders) {
@@ -190,6 +211,7 @@ export class Graph {
       if (node.kind === 'fork') node.options = undefined;
     }
     for (const table of this.#tables) table.clear();
+    for (const forget of this.#forgetters) forget();
     this.#holders = [];
     this.#tables = [];
     this.memoryBytes = 0;

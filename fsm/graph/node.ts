@@ -5,8 +5,10 @@
 
 import type { Bytes } from '../bytes.ts';
 import type { CaptureState } from '../lexer/capture-state.ts';
+import type { LexerSet } from '../lexer/lexer-set.ts';
 import type { LexerState } from '../lexer/lexer-state.ts';
 import type { WordState } from '../lexer/word-state.ts';
+import type { CharSet } from '../terms/char-set.ts';
 
 /** Which of a list of words may come at one place, and what follows each. */
 export interface WordMenu {
@@ -37,6 +39,39 @@ export interface TextCap {
   readonly countsOpening: boolean;
 }
 
+/** What can come after a lexeme that has no terminator: these bytes, and those that `beyond` can start with. */
+export interface Follow {
+  readonly bytes: CharSet;
+  readonly beyond: Node | undefined;
+  /** For the graph's user to keep their union. */
+  memo?: object | null;
+}
+
+/** A grammar's parser before one node. */
+export interface RowReader {
+  /** The fork for a text that has reached all these rows. */
+  unite(rows: readonly object[]): Node;
+}
+
+/** A place in a grammar with greedy lexing: between two lexemes, or inside one. */
+export interface Place {
+  readonly lexer: LexerSet;
+  /** Undefined at a dead end. */
+  readonly node: Node | undefined;
+  /** What may come from here that is not lexed: a JSON value, a named token, or what follows the grammar. */
+  readonly others: readonly Node[];
+  /** What `others` can start with, at any place. */
+  readonly follow: Follow;
+  /** The place where this lexeme has got to `lexer`, and the place after it if it ends there. */
+  at(lexer: LexerSet): Place;
+  after(lexer: LexerSet): Place;
+  step(byte: number): Place | undefined;
+  /** Of any place in this lexeme at which a sure member is this many bytes from its end. */
+  maxBytesToFinish(lexerBytes: number): number;
+  /** Some bytes of the short way to the end, and the node after them. */
+  closing(): [Bytes, Node];
+}
+
 interface NodeOfKind<Kind extends string> {
   readonly kind: Kind;
   readonly id: number;
@@ -55,8 +90,8 @@ export type EndNode = NodeOfKind<'end'>;
 export interface LexemeNode extends NodeOfKind<'lexeme'> {
   readonly lexer: LexerState;
   readonly next: Node;
-  /** Free-form text, with no terminator: only what can follow it says where a token might leave it. */
-  endsAnywhere: boolean;
+  /** For free-form text, with no terminator: only what can follow it says where a token might leave it. */
+  follow: Follow | undefined;
   cap: TextCap | undefined;
 }
 
@@ -84,6 +119,13 @@ export interface ForkNode extends NodeOfKind<'fork'> {
   options: Node[] | undefined;
   /** One way to the end that is known without the options. If there is one, closings take it. */
   readonly shortcut: (() => Node) | undefined;
+  /** For a row of a parser. Those of one reader that a step reaches are entered as one. */
+  readonly row: { readonly reader: RowReader; readonly row: object } | undefined;
+}
+
+/** All that can follow a place. A thread is never inside one: each byte leads to another node. */
+export interface GreedyNode extends NodeOfKind<'greedy'> {
+  readonly place: Place;
 }
 
 /** The opening byte `symbol`, the rest of `container`, then `next`. */
@@ -111,7 +153,7 @@ export interface UnsureNode extends NodeOfKind<'unsure'> {
 
 /** The nodes that a thread can be in the middle of. */
 export type ReadingNode = LexemeNode | WordsNode | CaptureNode;
-export type Node = ReadingNode | EndNode | ForkNode | CallNode | SpecialNode | DropSpaceNode | UnsureNode;
+export type Node = ReadingNode | EndNode | ForkNode | CallNode | SpecialNode | DropSpaceNode | UnsureNode | GreedyNode;
 
 /** Ends a switch over kinds: the compiler objects where one is left out. */
 export function unknownKind(node: never): never {

@@ -20,6 +20,8 @@ export function passNode(graph: Graph, node: Exclude<Node, EndNode>, isWritable?
       return ['', node.shortcut?.() ?? graph.optionsOf(node).reduce(nearer)];
     case 'call':
       return [String.fromCharCode(node.symbol), node.container.enter(node.next)];
+    case 'greedy':
+      return node.place.closing();
     case 'special':
     case 'dropSpace':
     case 'unsure':

@@ -12,9 +12,12 @@ import {
   admitsAny,
   type CallNode,
   type Container,
+  type ForkNode,
   type Node,
   nodeAfter,
+  type Place,
   type ReadingNode,
+  type RowReader,
   unknownKind,
 } from './node.ts';
 
@@ -41,6 +44,29 @@ export function stateOf(thread: Thread): State {
 /** How far back a step looks for an equal thread. One that it misses costs only time. */
 const RECENT_THREADS = 8;
 
+function unitedRows(forks: readonly ForkNode[]): ForkNode[] {
+  const byReader = new Map<RowReader, object[]>();
+  for (const fork of forks) {
+    const { reader, row } = fork.row as NonNullable<ForkNode['row']>;
+    if (!byReader.get(reader)?.push(row)) byReader.set(reader, [row]);
+  }
+  return [...byReader].map(([reader, rows]) => reader.unite(rows) as ForkNode);
+}
+
+function threadKey({ node, lexer }: Thread): string {
+  return `${node.id}:${lexer?.key() ?? ''}`;
+}
+
+function withoutRepeats(state: State): State {
+  const all = threadsOf(state);
+  const distinct = new Map(all.map((thread) => [threadKey(thread), thread]));
+  if (distinct.size === all.length) return state;
+  let rest: State | null = null;
+  for (const { node, lexer } of distinct.values())
+    rest = lexer ? stateInside(node, lexer, rest) : stateBefore(node, rest);
+  return rest as State;
+}
+
 /** The work of moving every thread of a state over one symbol. */
 class Step {
   readonly #graph: Graph;
@@ -48,6 +74,7 @@ class Step {
   readonly #pass: number;
   #threads: State | null = null;
   #calls: CallNode[] | undefined = undefined;
+  #rows: ForkNode[] | undefined = undefined;
 
   constructor(graph: Graph, symbol: number) {
     this.#graph = graph;
@@ -60,6 +87,7 @@ class Step {
       if (thread.lexer) this.#read(thread.node, thread.lexer);
       else this.#enter(thread.node);
     }
+    if (this.#rows) this.#enterRows();
     if (this.#calls) this.#enterContainers(this.#calls);
     return this.#threads;
   }
@@ -94,7 +122,11 @@ class Step {
         this.#read(node, node.lexer);
         break;
       case 'fork':
-        for (const option of this.#graph.optionsOf(node)) this.#enter(option);
+        if (!node.row) for (const option of this.#graph.optionsOf(node)) this.#enter(option);
+        else if (!this.#rows?.push(node)) this.#rows = [node];
+        break;
+      case 'greedy':
+        this.#enterPlace(node.place);
         break;
       case 'call':
         if (this.#symbol === node.symbol && !this.#calls?.push(node)) this.#calls = [node];
@@ -112,6 +144,22 @@ class Step {
       default:
         unknownKind(node);
     }
+  }
+
+  #enterPlace(place: Place): void {
+    for (const other of place.others) this.#enter(other);
+    const next = isByte(this.#symbol) ? place.step(this.#symbol)?.node : undefined;
+    if (next && (this.#threads?.node !== next || this.#threads.lexer)) this.#threads = stateBefore(next, this.#threads);
+  }
+
+  /** One row for each parser, however many threads reached one. A row that ends its grammar can lead to more. */
+  #enterRows(): void {
+    for (let forks = this.#rows; forks; forks = this.#rows) {
+      this.#rows = undefined;
+      for (const fork of forks.length === 1 ? forks : unitedRows(forks))
+        for (const option of this.#graph.optionsOf(fork)) this.#enter(option);
+    }
+    if (this.#threads?.others) this.#threads = withoutRepeats(this.#threads);
   }
 
   /** One thread for each container, however many nodes called it. */
@@ -153,6 +201,13 @@ export function plainThread(thread: Thread): Thread {
   return stateInside(node.plain, (lexer as CaptureState).base);
 }
 
+/** A bound that needs no closing to be built. */
+export function maxBytesToFinish({ node, lexer }: Thread): number {
+  if (!lexer) return node.bytesToFinish;
+  if (node.kind === 'words') return node.menu.maxBytesToFinish;
+  return lexer.bytesToFinish + (node.kind === 'capture' ? node.plain : node).next.bytesToFinish;
+}
+
 export function threadsOf(state: State): Thread[] {
   const all: Thread[] = [];
   for (let thread: State | null = state; thread; thread = thread.others) all.push(thread);
@@ -161,6 +216,5 @@ export function threadsOf(state: State): Thread[] {
 
 /** Equal for states with the same threads. */
 export function stateKey(state: State): string {
-  const keys = threadsOf(state).map(({ node, lexer }) => `${node.id}:${lexer?.key() ?? ''}`);
-  return [...new Set(keys)].sort().join();
+  return [...new Set(threadsOf(state).map(threadKey))].sort().join();
 }

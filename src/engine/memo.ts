@@ -3,7 +3,6 @@
 import type { Graph } from '../../fsm/graph/graph.ts';
 import type { Node } from '../../fsm/graph/node.ts';
 import type { LexerState } from '../../fsm/lexer/lexer-state.ts';
-import type { CharSet } from '../../fsm/terms/char-set.ts';
 import type { Closing } from './budget/closing.ts';
 import type { Mask } from './masks/token-set.ts';
 
@@ -12,8 +11,6 @@ export class Memo {
   #id = 0;
   #mask: Mask | undefined = undefined;
   #masks: Map<number, Mask> | undefined = undefined;
-  /** The bytes that the node can start with. */
-  firstBytes: CharSet | undefined = undefined;
   closing: Closing | undefined = undefined;
   closings: Map<number | string, Closing> | undefined = undefined;
 

@@ -2,8 +2,9 @@
 import type { Arbitrary } from 'fast-check';
 import { ConstraintError } from '../../fsm/errors.ts';
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
-import type { Engine, Schema, TestSource } from './engine.ts';
+import type { AnySource, Engine, Schema, TestSource } from './engine.ts';
 import { fastCheck } from './fast-check.ts';
+import { grammarRecogniser } from './grammars/recogniser.ts';
 import { byteCompiler } from './oracle.ts';
 import { regexArbitrary } from './regexes.ts';
 import { checkWholeNumbers, sampleOutputs } from './sample-outputs.ts';
@@ -19,9 +20,9 @@ import {
   type VocabularyArbitraryOptions,
 } from './vocabularies.ts';
 
-export interface CheckOptions extends Omit<VocabularyArbitraryOptions, 'texts'> {
+export interface CheckOptions<Source = TestSource> extends Omit<VocabularyArbitraryOptions, 'texts'> {
   /** Default: schemas, regexes and choices. */
-  sources?: Arbitrary<TestSource>;
+  sources?: Arbitrary<Source>;
   /** The judge of JSON outputs, such as `(schema) => new Ajv().compile(schema)`. The default does not check formats. */
   validator?: (schema: Schema) => (value: unknown) => unknown;
   /** Set it to false for an engine that leaves out valid tokens on purpose. Default true. */
@@ -48,7 +49,7 @@ export interface CheckReport {
 export class EngineFault extends Error {
   override readonly name = 'EngineFault';
   readonly kind: FaultKind;
-  readonly source: TestSource;
+  readonly source: AnySource;
   readonly vocabulary: Vocabulary;
   /** The tokens that lead up to the fault. */
   readonly tokens: readonly number[];
@@ -89,8 +90,9 @@ function defaultSources(): Arbitrary<TestSource> {
   );
 }
 
-function judgeOf(source: TestSource, validator: Required<CheckOptions>['validator']): (text: string) => boolean {
+function judgeOf(source: AnySource, validator: Required<CheckOptions>['validator']): (text: string) => boolean {
   if ('choice' in source) return (text) => source.choice.includes(text);
+  if ('grammar' in source) return grammarRecogniser(source);
   if ('regex' in source) {
     const whole = new RegExp(`^(?:${source.regex})$`, 'u');
     return (text) => {
@@ -123,7 +125,10 @@ function unlessRefused<T>(compute: () => T): T | undefined {
  * Checks that finished outputs are valid, that no mask is empty, and that each mask equals a token-by-token oracle.
  * Rejects with an `EngineFault` if one of these fails.
  */
-export async function checkEngine(engine: Engine, options: CheckOptions = {}): Promise<CheckReport> {
+export async function checkEngine<Source extends AnySource = TestSource>(
+  engine: Engine<Source>,
+  options: CheckOptions<Source> = {},
+): Promise<CheckReport> {
   const fc = fastCheck();
   const {
     validator = lenientValidatorFor,
@@ -135,18 +140,25 @@ export async function checkEngine(engine: Engine, options: CheckOptions = {}): P
   if (typeof engine !== 'function') throw new TypeError('The engine must be a function from a source to a matcher.');
   checkWholeNumbers({ cases, seed });
   const report: CheckReport = { cases, refused: 0, finishedWalks: 0, unfinishedWalks: 0, masks: 0 };
-  const sources = options.sources ?? defaultSources();
+  const sources: Arbitrary<AnySource> = options.sources ?? defaultSources();
 
   for (const [index, generated] of fc.sample(sources, { seed, numRuns: cases, unbiased: true }).entries()) {
     // As plain JSON: fast-check makes objects without a prototype, and shares its constants.
-    const source: TestSource = JSON.parse(JSON.stringify(generated));
+    const source: AnySource = JSON.parse(JSON.stringify(generated));
     const caseSeed = (Math.imul(seed, 1_000_003) + index) | 0;
     const sampled = 'jsonSchema' in source ? { maxDepth: 3, onUnsupported: 'warn' as const, ...source } : source;
     const texts = unlessRefused(() => sampleOutputs(sampled, { count: 3, seed: caseSeed, extraBytes: 30 }));
     const [recipe] = fc.sample(recipeArbitrary({ ...options, texts }), { seed: caseSeed, numRuns: 1, unbiased: true });
     const run = (tried: Case, walks: number) =>
       runTrial(
-        { engine, isValid: judgeOf(tried.source, validator), exact, exactWithMissingBytes, walks, seed: caseSeed },
+        {
+          engine: engine as Engine<AnySource>,
+          isValid: judgeOf(tried.source, validator),
+          exact,
+          exactWithMissingBytes,
+          walks,
+          seed: caseSeed,
+        },
         tried,
       );
 

@@ -2,7 +2,8 @@
  * Makes a failing case smaller by editing it. fast-check can only undo its own choices; this also lifts a subschema
  * to the root, cuts into a regex, and works on constraints that nothing generated.
  */
-import type { Schema, TestSource } from './engine.ts';
+import type { AnySource, Schema } from './engine.ts';
+import { grammarRecogniser, type TestGrammar } from './grammars/recogniser.ts';
 import { NAMED_SCHEMAS } from './references.ts';
 import type { Case } from './trial.ts';
 import type { Recipe } from './vocabularies.ts';
@@ -35,6 +36,21 @@ function isRegex(source: string): boolean {
   }
 }
 
+/** Without some lines, or some words, for as long as the recogniser can read it. */
+function* smallerGrammars(source: TestGrammar): Generator<string> {
+  for (const pieces of [/.*\n?/g, /"(?:\\.|[^"\\])*"|[^\s"]+|\s+/g]) {
+    for (const kept of shorter(source.grammar.match(pieces) ?? [])) {
+      const grammar = kept.join('');
+      try {
+        grammarRecogniser({ ...source, grammar });
+      } catch {
+        continue;
+      }
+      if (grammar !== source.grammar) yield grammar;
+    }
+  }
+}
+
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
@@ -59,10 +75,12 @@ function* smallerJson(value: unknown, key = ''): Generator<unknown> {
   }
 }
 
-export function* smallerSources(source: TestSource): Generator<TestSource> {
+export function* smallerSources(source: AnySource): Generator<AnySource> {
   if ('regex' in source) for (const regex of smallerRegexes(source.regex)) yield { ...source, regex };
   else if ('choice' in source) {
     for (const choice of shorter(source.choice)) if (choice.length > 0) yield { ...source, choice };
+  } else if ('grammar' in source) {
+    for (const grammar of smallerGrammars(source)) yield { ...source, grammar };
   } else if (isObject(source.jsonSchema)) {
     // Without its $schema, a schema could change its meaning.
     const { $schema, ...rest } = source.jsonSchema;

@@ -3,7 +3,7 @@ import { ConstraintError } from '../../fsm/errors.ts';
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import { seededRandom } from '../sampler/random.ts';
 import { chooserFor } from './chooser.ts';
-import type { Engine, EngineMatcher, TestSource } from './engine.ts';
+import type { AnySource, Engine, EngineMatcher } from './engine.ts';
 import { allows, emptyMask, tokensOf } from './masks.ts';
 import { BYTE_VOCABULARY, oracleMask, oracleOf } from './oracle.ts';
 import { buildVocabulary, quoteBytes, type Recipe } from './vocabularies.ts';
@@ -11,7 +11,7 @@ import { buildVocabulary, quoteBytes, type Recipe } from './vocabularies.ts';
 export type FaultKind = 'unsound' | 'dead-end' | 'inexact' | 'crash';
 
 export interface Case {
-  source: TestSource;
+  source: AnySource;
   recipe: Recipe;
 }
 
@@ -33,7 +33,7 @@ export interface Walk {
 }
 
 export interface TrialSettings {
-  engine: Engine;
+  engine: Engine<AnySource>;
   isValid: (text: string) => boolean;
   exact: boolean;
   exactWithMissingBytes: boolean;
@@ -49,8 +49,8 @@ class Crash extends Error {}
 
 /** Undefined if the engine refuses. */
 async function withMatcher<T>(
-  engine: Engine,
-  source: TestSource,
+  engine: Engine<AnySource>,
+  source: AnySource,
   vocabulary: Vocabulary,
   use: (matcher: EngineMatcher) => Promise<T>,
 ): Promise<T | undefined> {
@@ -110,7 +110,7 @@ function nameOf(vocabulary: Vocabulary, token: number): string {
 }
 
 /** Only tokens below `size` are taken. */
-function randomWalks(settings: TrialSettings, source: TestSource, vocabulary: Vocabulary, size = Infinity) {
+function randomWalks(settings: TrialSettings, source: AnySource, vocabulary: Vocabulary, size = Infinity) {
   const choose = chooserFor(source, vocabulary);
   const random = seededRandom(settings.seed);
   return withMatcher(settings.engine, source, vocabulary, async (matcher) => {
@@ -197,7 +197,7 @@ async function findInexact(settings: TrialSettings, tried: Case, vocabulary: Voc
   return [...(faults ?? []), ...omitted];
 }
 
-function referenceMask(source: TestSource, vocabulary: Vocabulary, tokens: number[]): Uint32Array {
+function referenceMask(source: AnySource, vocabulary: Vocabulary, tokens: number[]): Uint32Array {
   try {
     return oracleMask(source, vocabulary, tokens);
   } catch (error) {

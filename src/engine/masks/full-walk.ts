@@ -4,7 +4,16 @@
  */
 
 import { symbolOfSpecial } from '../../../fsm/bytes.ts';
-import { canEnd, plainThread, type State, stepState, type Thread } from '../../../fsm/graph/state.ts';
+import type { GreedyNode } from '../../../fsm/graph/node.ts';
+import {
+  canEnd,
+  maxBytesToFinish,
+  plainThread,
+  type State,
+  stateBefore,
+  stepState,
+  type Thread,
+} from '../../../fsm/graph/state.ts';
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { CountedState } from '../../../fsm/lexer/text-state.ts';
 import {
@@ -19,6 +28,7 @@ import {
   SUBTREE_START,
 } from '../../../tokenizer/trie.ts';
 import type { Closer } from '../budget/closer.ts';
+import { bytesAfterAll, holdsAny } from './open/subtrees.ts';
 import { type Groups, groupsOutside, PARTIAL_BIT, PARTIAL_BYTES, safeGroupsOf } from './safe-groups.ts';
 import { listed, type TokenSet } from './token-set.ts';
 
@@ -28,12 +38,6 @@ const LARGE_SUBTREE_TOKENS = 4;
 function maxTokensWhileLooping(closer: Closer, { node, lexer }: Thread): number {
   if (!lexer || node.kind !== 'lexeme' || !closer.tables.hasEveryByte) return Infinity;
   return lexer.bytesToFinish + closer.ofNode(node.next).tokenCount;
-}
-
-function maxBytesToFinish({ node, lexer }: Thread): number {
-  if (!lexer) return node.bytesToFinish;
-  if (node.kind === 'words') return node.menu.maxBytesToFinish;
-  return lexer.bytesToFinish + (node.kind === 'capture' ? node.plain : node).next.bytesToFinish;
 }
 
 /** The cheap bounds go first, since a closing has to be built before it can be counted. */
@@ -51,6 +55,27 @@ export function fits(closer: Closer, state: State, tokensLeft: number): boolean 
   return false;
 }
 
+/** `verdictBelow` for one thread at a place of greedy lexing. */
+function greedyVerdict(
+  closer: Closer,
+  node: GreedyNode,
+  tokensLeft: number,
+  prefixes: Int32Array,
+  prefix: number,
+): boolean | undefined {
+  const { place } = node;
+  const { wide, steadyLoop } = place.lexer;
+  for (const state of closer.tables.hasEveryByte ? wide : []) {
+    const bytes = bytesAfterAll(state, prefixes, prefix);
+    if (bytes >= 0 && place.maxBytesToFinish(bytes) <= tokensLeft) return true;
+  }
+  const outside = steadyLoop && groupsOutside(steadyLoop);
+  if (!outside || holdsAny(prefixes, prefix, outside.low, outside.high | PARTIAL_BIT)) return undefined;
+  if (place.at(place.lexer) !== place) return undefined;
+  if (threadFits(closer, stateBefore(node), tokensLeft)) return true;
+  return place.others.every(({ kind }) => kind === 'end') ? false : undefined;
+}
+
 /** Whether all the tokens below a prefix are allowed, or none; undefined if they must be walked. */
 function verdictBelow(
   closer: Closer,
@@ -62,7 +87,13 @@ function verdictBelow(
   let isSteady = true;
   for (let rest: State | null = state; rest; rest = rest.others) {
     const thread = plainThread(rest);
-    const { lexer } = thread;
+    const { lexer, node } = thread;
+    if (node.kind === 'greedy') {
+      const verdict = greedyVerdict(closer, node, tokensLeft, prefixes, prefix);
+      if (verdict) return true;
+      isSteady &&= verdict === false;
+      continue;
+    }
     const isWithin = ({ low, high }: Groups, maxChars: number): boolean =>
       prefixes[prefix + BYTES_BELOW] <= maxChars &&
       !((prefixes[prefix + GROUPS_BELOW_LOW] & low) | (prefixes[prefix + GROUPS_BELOW_HIGH] & high));

@@ -24,11 +24,10 @@ import {
   unknownKind,
   type WordMenu,
 } from '../../../fsm/graph/node.ts';
-import { nextBytes, stateBefore, type Thread } from '../../../fsm/graph/state.ts';
+import type { Thread } from '../../../fsm/graph/state.ts';
 import type { CaptureState } from '../../../fsm/lexer/capture-state.ts';
 import { DONE, type LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { ExceptState, type WordState } from '../../../fsm/lexer/word-state.ts';
-import { type CharSet, unite } from '../../../fsm/terms/char-set.ts';
 import {
   BYTES_BELOW,
   CHILDREN_END,
@@ -37,15 +36,16 @@ import {
   SUBTREE_END,
   SUBTREE_START,
 } from '../../../tokenizer/trie.ts';
-import { memoOf } from '../memo.ts';
 import type { Tables } from '../tables.ts';
 import { exclusionsOf, watchedExclusionsOf } from './exclusions.ts';
+import { OpenReader } from './open/open-reader.ts';
 import type { Scanner } from './scanner.ts';
 import { listed, Mask, memoryOfSet, setWithout, type TokenSet, tokensOfSet } from './token-set.ts';
 import type { TokenSuffixes } from './token-suffixes.ts';
 
 /** Larger menus are measured by their own bound. */
 const SMALL_MENU_WORDS = 200;
+const SMALL_SET_TOKENS = 16;
 
 export class MaskBuilder {
   /** After any token of the mask, the cost of finishing at most: in the unit of `costOf`, or else in bytes. */
@@ -61,6 +61,7 @@ export class MaskBuilder {
   /** Tokens that only the thread's own memory can decide; and such tokens that shared sets may hold as well. */
   readonly #unsure: number[] = [];
   readonly #doubted: number[] = [];
+  #openReader: OpenReader | undefined;
 
   /** @param costOf The cost of finishing from a node, in a unit of which a byte takes at most one, as tokens are. */
   constructor(graph: Graph, tables: Tables, costOf?: (node: Node) => number) {
@@ -129,6 +130,9 @@ export class MaskBuilder {
       case 'fork':
         for (const option of this.#graph.optionsOf(node)) this.#enter(suffixes, option);
         break;
+      case 'greedy':
+        this.#open.readGreedy(suffixes, node);
+        break;
       case 'call': {
         const prefix = suffixes.trie.child(suffixes.prefix, node.symbol);
         if (prefix >= 0) this.arrive(suffixes, prefix, node.container.enter(node.next));
@@ -161,7 +165,9 @@ export class MaskBuilder {
   #read(suffixes: TokenSuffixes, node: ReadingNode, lexer: LexerState): void {
     switch (node.kind) {
       case 'lexeme':
-        if (lexer !== DONE) this.#readLexeme(suffixes, node, lexer);
+        if (lexer === DONE) break;
+        if (node.follow) this.#open.readLexeme(suffixes, node, lexer);
+        else this.#readLexeme(suffixes, node, lexer);
         break;
       case 'words':
         this.#readWords(suffixes, node.menu, lexer as WordState);
@@ -177,13 +183,7 @@ export class MaskBuilder {
   }
 
   /** @param watched More prefixes whose tokens are left out. */
-  #readLexeme(
-    suffixes: TokenSuffixes,
-    { next, endsAnywhere }: LexemeNode,
-    lexer: LexerState,
-    watched?: number[],
-  ): void {
-    const follow = endsAnywhere ? this.#firstBytes(next) : undefined;
+  #readLexeme(suffixes: TokenSuffixes, { next }: LexemeNode, lexer: LexerState, watched?: number[]): void {
     let base = lexer;
     let excluded = watched;
     if (lexer instanceof ExceptState) {
@@ -193,7 +193,7 @@ export class MaskBuilder {
       excluded = watched ? exclusions.excluded.concat(watched) : exclusions.excluded;
     }
     const equivalent = this.#scanner.equivalentState(suffixes, base);
-    const scan = this.#scanner.scan(suffixes, equivalent, excluded?.length ? excluded : undefined, follow);
+    const scan = this.#scanner.scan(suffixes, equivalent, excluded?.length ? excluded : undefined);
     if (scan.inside) {
       this.#sharedSets.push(scan.inside);
       this.#noteCost(scan.maxBytesToFinish + Math.max(0, base.bytesToFinish - equivalent.bytesToFinish), next);
@@ -225,10 +225,17 @@ export class MaskBuilder {
     }
   }
 
-  #firstBytes(node: Node): CharSet {
-    const memo = memoOf(this.#graph, node);
-    memo.firstBytes ??= unite(nextBytes(this.#graph, stateBefore(node)).map((byte) => [byte, byte + 1]));
-    return memo.firstBytes;
+  get #open(): OpenReader {
+    this.#openReader ??= new OpenReader(this.#graph, this.#tables, {
+      enter: (suffixes, node) => this.#enter(suffixes, node),
+      add: (set, bytes, next) => {
+        // A grammar's mask has hundreds of small sets, which are quicker to write as one.
+        if (set.bits || !set.tokens || set.tokens.length > SMALL_SET_TOKENS) this.#sharedSets.push(set);
+        else for (const token of set.tokens) this.#ownTokens.push(token);
+        this.#noteCost(bytes, next);
+      },
+    });
+    return this.#openReader;
   }
 
   #readWords(suffixes: TokenSuffixes, menu: WordMenu, lexer: WordState): void {

@@ -7,18 +7,33 @@ import type { Node, TextCap } from '../../../fsm/graph/node.ts';
 import { UTF8 } from '../../../fsm/lexer/char-encoding.ts';
 import { textState } from '../../../fsm/lexer/text-state.ts';
 import { WordState } from '../../../fsm/lexer/word-state.ts';
+import { textWithout } from '../../../fsm/terms/compose.ts';
+import { substringTerm } from '../../../fsm/terms/substring.ts';
 import type { Term, Terms } from '../../../fsm/terms/terms.ts';
+import { compileGrammar, type GrammarSource } from '../../grammar/compile.ts';
+import type { GrammarHost, TokenChoice } from '../../grammar/syntax.ts';
 import { PatternError } from '../../regex/source.ts';
 import { compileSchema, type SchemaSource } from '../../schema/compile.ts';
 import type { ConstraintWarning } from '../../schema/options.ts';
 import type { Tables } from '../tables.ts';
-import { textUntil, textWithout } from './free-text.ts';
+import { invalidSource } from './checks.ts';
+import { textUntil, textUntilAny } from './free-text.ts';
+import { tokenChoice, tokenNamed } from './named-tokens.ts';
 import type { Frame } from './source.ts';
 
 /** Makes the node for a part followed by `next`. */
 type FramePart = (next: Node) => Node;
 
 type FreeText = Extract<Frame, { freeText: unknown }>['freeText'];
+
+const SUBSTRING_MEMORY_BYTES = 40;
+
+/** How special tokens are spelled: `<|call|>` or `[TOOL_CALLS]`. */
+const TOKEN_SHAPE = /(<[^<>\s]+>|\[[A-Z_/]+\])/;
+
+function inSequence(parts: readonly FramePart[]): FramePart {
+  return (next) => parts.reduceRight((rest, part) => part(rest), next);
+}
 
 function nothingMatches(what: string, path: string | number): ConstraintError {
   return new ConstraintError('unsatisfiable', path, `Unsatisfiable constraint: ${what}.`);
@@ -46,12 +61,9 @@ export class FrameBuilder {
   /** @param opensOutput Nothing but fixed text comes before the frame. */
   #part(frame: Frame, opensOutput: boolean): FramePart {
     const graph = this.#graph;
-    if ('jsonSchema' in frame) {
-      const { value, warnings } = compileSchema(graph, this.#tables.lexicon, frame as SchemaSource);
-      for (const warning of warnings)
-        if (this.warnings.every(({ path }) => path !== warning.path)) this.warnings.push(warning);
-      return (next) => value.before(next);
-    }
+    if ('jsonSchema' in frame) return this.#schema(frame as SchemaSource);
+    if ('grammar' in frame) return this.#grammar(frame);
+    if ('substring' in frame) return this.#substring(frame.substring);
     if ('regex' in frame) return this.#regex(frame.regex as string, frame.flags);
     if ('choice' in frame) return this.#choice(frame.choice);
     if ('text' in frame) return this.#literal(frame.text);
@@ -60,12 +72,44 @@ export class FrameBuilder {
       return this.#repeat(this.#part(frame.repeat, opensOutput), frame.min ?? 0, frame.max ?? Infinity);
     if ('sequence' in frame) {
       const firstFree = frame.sequence.findIndex((part) => !('text' in part));
-      const parts = frame.sequence.map((part, i) => this.#part(part, opensOutput && i <= firstFree));
-      return (next) => parts.reduceRight((rest, part) => part(rest), next);
+      return inSequence(frame.sequence.map((part, i) => this.#part(part, opensOutput && i <= firstFree)));
     }
     const parts = frame.anyOf.map((part) => this.#part(part, opensOutput));
     if (parts.length === 0) throw nothingMatches('anyOf is empty. Give it a frame', '#');
     return (next) => graph.fork(parts.map((part) => part(next)));
+  }
+
+  #warn(warning: ConstraintWarning): void {
+    if (this.warnings.every(({ path }) => path !== warning.path)) this.warnings.push(warning);
+  }
+
+  #schema(source: SchemaSource): FramePart {
+    const { value, warnings } = compileSchema(this.#graph, this.#tables.lexicon, source);
+    for (const warning of warnings) this.#warn(warning);
+    return (next) => value.before(next);
+  }
+
+  #grammar(source: GrammarSource): FramePart {
+    const [graph, tables] = [this.#graph, this.#tables];
+    const choices = new Map<string, TokenChoice>();
+    const host: GrammarHost = {
+      graph,
+      terms: this.#terms,
+      schema: (jsonSchema) => this.#schema({ ...source, jsonSchema }),
+      tokenNamed: (text) => tokenNamed(tables, text),
+      tokens: (ranges, specialsOnly = false) => {
+        const key = `${ranges} ${specialsOnly}`;
+        if (!choices.has(key)) choices.set(key, tokenChoice(graph, tables, ranges, specialsOnly, this.specials));
+        return choices.get(key) as TokenChoice;
+      },
+      warn: (path, message) => this.#warn({ code: 'unsatisfiable', path, message }),
+    };
+    return compileGrammar(host, source);
+  }
+
+  #substring(text: string): FramePart {
+    this.#graph.fixedMemoryBytes += SUBSTRING_MEMORY_BYTES * text.length;
+    return this.#text(substringTerm(this.#terms, text));
   }
 
   #regex(source: string, flags: string | undefined): FramePart {
@@ -87,7 +131,7 @@ export class FrameBuilder {
     return (next) => {
       const node = this.#graph.lexeme(lexer, next);
       node.cap = cap;
-      node.endsAnywhere = true;
+      node.follow = { bytes: [], beyond: next };
       return node;
     };
   }
@@ -125,12 +169,32 @@ export class FrameBuilder {
   #freeText({ without = [], until, maxTokens }: FreeText, opensOutput: boolean): FramePart {
     const terms = this.#terms;
     if (until === undefined) return this.#text(textWithout(terms, without));
-    if (maxTokens === 0) return this.#literal(until);
-    const cap = maxTokens === undefined ? undefined : { maxTokens, countsOpening: opensOutput };
+    const cap = maxTokens ? { maxTokens, countsOpening: opensOutput } : undefined;
     this.hasCaps ||= cap !== undefined;
+    if (typeof until !== 'string') return this.#untilAny(until, without, maxTokens === 0, cap);
+    if (maxTokens === 0) return this.#literal(until);
     if (!this.#tables.vocabulary.specialTokens.has(until)) return this.#text(textUntil(terms, until, without), cap);
     const [text, close] = [this.#text(textWithout(terms, [...without, until]), cap), this.#literal(until)];
     return (next) => text(close(next));
+  }
+
+  #untilAny(markers: readonly string[], without: readonly string[], isEmpty: boolean, cap?: TextCap): FramePart {
+    if (!Array.isArray(markers) || markers.length === 0 || !markers.every((text) => text && typeof text === 'string'))
+      throw invalidSource('#', 'until must be a text, or a list of texts that are not empty');
+    const terms = this.#terms;
+    const { specialTokens } = this.#tables.vocabulary;
+    const plain: string[] = [];
+    const options: FramePart[] = [];
+    for (const marker of markers) {
+      const pieces = specialTokens.has(marker) ? [marker] : marker.split(TOKEN_SHAPE).filter(Boolean);
+      if (!isEmpty && !pieces.some((piece: string) => specialTokens.has(piece))) plain.push(marker);
+      else {
+        const text = isEmpty ? [] : [this.#text(textWithout(terms, [...without, ...markers]), cap)];
+        options.push(inSequence([...text, ...pieces.map((piece: string) => this.#literal(piece))]));
+      }
+    }
+    if (plain.length > 0) options.push(this.#text(textUntilAny(terms, plain, [...without, ...markers]), cap));
+    return (next) => this.#graph.fork(options.map((option) => option(next)));
   }
 
   #repeat(body: FramePart, min: number, max: number): FramePart {

@@ -1,18 +1,14 @@
-/** Free text as terms: any text but for some words, or any text up to the first end marker. */
+/** Free text as terms: any text up to the first end marker. */
+import { endingIn, textWithout } from '../../../fsm/terms/compose.ts';
 import type { Term, Terms } from '../../../fsm/terms/terms.ts';
 
-/** The texts that end in one of the words. */
-function endingIn(terms: Terms, words: readonly string[]): Term {
-  return terms.concat(terms.anything, terms.or(words.map((word) => terms.text(word))));
-}
-
-export function textWithout(terms: Terms, words: readonly string[]): Term {
-  return terms.not(terms.concat(endingIn(terms, words), terms.anything));
+/** The texts that end in one of the markers, and hold none of the words before their last character. */
+export function textUntilAny(terms: Terms, markers: readonly string[], words: readonly string[]): Term {
+  const goesOn = terms.sequence([endingIn(terms, words), terms.anyChar, terms.anything]);
+  return terms.and([endingIn(terms, markers), terms.not(goesOn)]);
 }
 
 /** The texts whose only `marker` is at their end. */
 export function textUntil(terms: Terms, marker: string, without: readonly string[]): Term {
-  const ended = endingIn(terms, [marker]);
-  const goesOn = terms.sequence([ended, terms.anyChar, terms.anything]);
-  return terms.and([ended, terms.not(goesOn), textWithout(terms, without)]);
+  return terms.and([textUntilAny(terms, [marker], [marker]), textWithout(terms, without)]);
 }

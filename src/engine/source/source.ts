@@ -1,16 +1,21 @@
 /** What can be compiled, and its one spelling as JSON text: the key of the cache and the body of a serialized constraint. */
 
 import { ConstraintError } from '../../../fsm/errors.ts';
+import type { GrammarSource } from '../../grammar/compile.ts';
 import type { CompileOptions } from '../../schema/options.ts';
 import { isObject } from '../../schema/read/references.ts';
 import { snapshot } from '../../schema/read/snapshot.ts';
 import { invalidSource, regexParts } from './checks.ts';
+import { grammarText } from './grammar-text.ts';
 import { type JsonSchema, type SchemaFrame, schemaText } from './schema-text.ts';
 
 export type ConstraintSource =
   | ({ readonly jsonSchema: JsonSchema } & CompileOptions)
   | { readonly regex: string | RegExp }
   | { readonly choice: readonly string[] }
+  | (GrammarSource & CompileOptions)
+  /** Any stretch of this text, the empty one included. */
+  | { readonly substring: string }
   | { readonly frame: Frame };
 
 /** An output made of parts, as reasoning and tool calls are. */
@@ -26,6 +31,8 @@ export type Frame =
       readonly flags?: string;
     }
   | { readonly choice: readonly string[] }
+  | (GrammarSource & CompileOptions)
+  | { readonly substring: string }
   /** The text of a special token stands for that token. */
   | { readonly text: string }
   | { readonly sequence: readonly Frame[] }
@@ -33,21 +40,30 @@ export type Frame =
   | { readonly repeat: Frame; readonly min?: number; readonly max?: number }
   /**
    * Any text that holds none of `without`; or any text up to the first `until`, closed after `maxTokens` tokens of its
-   * own. Where only fixed text comes before it in the output, as an opening tag does, that counts too.
+   * own. Where only fixed text comes before it in the output, as an opening tag does, that counts too. A list as `until`
+   * ends the text at the first of its markers, in which a special token's text stands for that token.
    */
   | {
-      readonly freeText: { readonly without?: readonly string[]; readonly until?: string; readonly maxTokens?: number };
+      readonly freeText: {
+        readonly without?: readonly string[];
+        readonly until?: string | readonly string[];
+        readonly maxTokens?: number;
+      };
     };
 
-export type SourceKind = 'jsonSchema' | 'regex' | 'choice' | 'frame';
+export type SourceKind = 'jsonSchema' | 'regex' | 'choice' | 'grammar' | 'substring' | 'frame';
 
 export const MAX_CHOICES = 100_000;
 
-const KINDS: readonly SourceKind[] = ['jsonSchema', 'regex', 'choice', 'frame'];
+const KINDS: readonly SourceKind[] = ['jsonSchema', 'regex', 'choice', 'grammar', 'substring', 'frame'];
 
 export function kindOf(source: ConstraintSource): SourceKind {
   const kinds = KINDS.filter((kind) => (source as Record<string, unknown> | undefined)?.[kind] !== undefined);
-  if (kinds.length !== 1) throw invalidSource('#', 'give exactly one of { jsonSchema }, { regex } and { choice }');
+  if (kinds.length !== 1)
+    throw invalidSource(
+      '#',
+      'give exactly one of { jsonSchema }, { regex }, { choice }, { grammar } and { substring }',
+    );
   return kinds[0];
 }
 
@@ -72,6 +88,11 @@ function frameText(frame: Frame, options: CompileOptions): string {
     if (stray >= 0) throw invalidSource(`#/${stray}`, 'each choice must be a string');
     return `{"choice":${snapshot(choice, '#')}}`;
   }
+  if (part.grammar !== undefined) return grammarText(frame as GrammarSource, options);
+  if (part.substring !== undefined) {
+    if (typeof part.substring !== 'string') throw invalidSource('#', 'substring must be the text to quote from');
+    return JSON.stringify({ substring: part.substring });
+  }
   if (part.sequence || part.anyOf) return list(part.sequence ? 'sequence' : 'anyOf');
   if (part.repeat) {
     const { min = 0, max = Infinity } = frame as { min?: number; max?: number };
@@ -83,7 +104,7 @@ function frameText(frame: Frame, options: CompileOptions): string {
   if (isObject(part.freeText)) return `{"freeText":${snapshot(part.freeText, '#')}}`;
   throw invalidSource(
     '#',
-    'a frame needs one of jsonSchema, regex, choice, text, sequence, anyOf, repeat and freeText',
+    'a frame needs one of jsonSchema, regex, choice, grammar, substring, text, sequence, anyOf, repeat and freeText',
   );
 }
 

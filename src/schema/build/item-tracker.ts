@@ -103,6 +103,7 @@ export class ItemTracker {
       case 'special':
       case 'dropSpace':
       case 'unsure':
+      case 'greedy':
         throw new TypeError(`A JSON value holds no node of the kind ${node.kind}.`);
     }
   }

@@ -1,0 +1,181 @@
+/**
+ * Greedy lexing runs all the terminals that may come next together, for as long as any of them takes the byte. With
+ * `"if"` and `NAME` allowed, the set after `if` has both and accepts both; after `iff` it has `NAME` alone.
+ */
+
+import { BYTE_SYMBOLS, type Bytes } from '../bytes.ts';
+import { type CharSet, intersect } from '../terms/char-set.ts';
+import { type ByteMask, bytesTakenBy } from './byte-mask.ts';
+import { CachingLexerState, type LexerState } from './lexer-state.ts';
+import { CountedState } from './text-state.ts';
+
+const SET_MEMORY_BYTES = 700;
+const MEMBER_MEMORY_BYTES = 50;
+const LETTER_Z = 0x7a;
+
+export interface SetTerminal {
+  readonly symbol: number;
+  /** When it accepts, the lexeme ends, and only lazy terminals count. */
+  readonly isLazy: boolean;
+  /** When it accepts, the parser is told nothing. */
+  readonly isIgnored: boolean;
+  /** It takes much of a vocabulary, so its own scans are worth sharing. */
+  readonly isWide: boolean;
+  /** The output can be finished from each of its states. Otherwise that has to be found out for each. */
+  readonly isSure: boolean;
+  /** The bytes that the next lexeme can start with, at most. */
+  readonly follow: ByteMask;
+}
+
+export interface Member {
+  readonly terminal: SetTerminal;
+  readonly state: LexerState;
+}
+
+export class LexerSet extends CachingLexerState {
+  readonly members: readonly Member[];
+  /** The lexeme before, which keeps every first byte that it can take. */
+  readonly previous: LexerSet | undefined;
+  /** What the parser is given if the lexeme ends here. Empty for ignored text. */
+  readonly accepted: readonly number[];
+  /** Equal for sets that give the parser the same. */
+  readonly outcome: number | string;
+  /** Whether some members are sure, and whether some are not. */
+  readonly hasSure: boolean;
+  readonly hasUnsure: boolean;
+  /** The states of the members that are sure and wide. */
+  readonly wide: readonly LexerState[];
+  /** For the set's user to keep what it has worked out about it. */
+  memo: object | undefined = undefined;
+  readonly #sets: LexerSets;
+  #taken: ByteMask | undefined;
+  #steadyLoop: CharSet | undefined | null = null;
+  #moves: Map<LexerSet, number[]> | undefined;
+  #following: Map<ByteMask, LexerSet> | undefined;
+
+  constructor(sets: LexerSets, members: readonly Member[], previous?: LexerSet) {
+    super();
+    this.#sets = sets;
+    this.members = members;
+    this.previous = previous;
+    const accepted: number[] = [];
+    const wide: LexerState[] = [];
+    let isIgnored = false;
+    let sureCount = 0;
+    this.bytesToFinish = Infinity;
+    for (const { terminal, state } of members) {
+      if (state.accepting) accepted.push(terminal.symbol);
+      isIgnored ||= state.accepting && terminal.isIgnored;
+      if (!terminal.isSure) continue;
+      sureCount++;
+      if (terminal.isWide) wide.push(state);
+      this.bytesToFinish = Math.min(this.bytesToFinish, state.bytesToFinish);
+    }
+    this.accepting = accepted.length > 0;
+    this.accepted = isIgnored ? [] : accepted;
+    this.outcome = this.accepted.length === 1 ? accepted[0] : this.accepted.join();
+    this.hasSure = sureCount > 0;
+    this.hasUnsure = sureCount < members.length;
+    this.wide = wide;
+  }
+
+  /** The characters that lead from it to itself. */
+  get steadyLoop(): CharSet | undefined {
+    if (this.#steadyLoop === null) {
+      const loops = this.members.map(({ state }) => (state instanceof CountedState ? undefined : state.loop));
+      this.#steadyLoop = loops.reduce((shared, loop) => shared && loop && intersect(shared, loop));
+    }
+    return this.#steadyLoop;
+  }
+
+  /** The bytes that it can go on with. */
+  get taken(): ByteMask {
+    this.#taken ??= this.members.reduce((mask, { state }) => mask | bytesTakenBy(state), 0n);
+    return this.#taken;
+  }
+
+  /** The bytes that lead to each set after it, letters first. */
+  get moves(): Map<LexerSet, number[]> {
+    if (!this.#moves) {
+      const moves = new Map<LexerSet, number[]>();
+      for (let i = 0; i < BYTE_SYMBOLS; i++) {
+        // From z down to NUL, so that a plain byte is found first.
+        const byte = (LETTER_Z + BYTE_SYMBOLS - i) % BYTE_SYMBOLS;
+        const next = this.step(byte);
+        if (next && !moves.get(next)?.push(byte)) moves.set(next, [byte]);
+      }
+      this.#moves = moves;
+    }
+    return this.#moves;
+  }
+
+  stateOf(symbol: number): LexerState | undefined {
+    return this.members.find(({ terminal }) => terminal.symbol === symbol)?.state;
+  }
+
+  /** This set as the start of the lexeme that follows one which stands at `previous`. */
+  following(previous: LexerSet): LexerSet {
+    const barred = previous.taken & this.taken;
+    if (barred === 0n) return this;
+    this.#following ??= new Map();
+    if (!this.#following.has(barred)) this.#following.set(barred, new LexerSet(this.#sets, this.members, previous));
+    return this.#following.get(barred) as LexerSet;
+  }
+
+  override step(byte: number): LexerSet | null {
+    return super.step(byte) as LexerSet | null;
+  }
+
+  closing(): Bytes {
+    return this.members.reduce((a, b) => (b.state.bytesToFinish < a.state.bytesToFinish ? b : a)).state.closing();
+  }
+
+  override forget(): void {
+    super.forget();
+    this.#moves = this.#following = undefined;
+  }
+
+  protected compute(byte: number): LexerSet | null {
+    if (this.previous?.step(byte)) return null;
+    let members: Member[] | undefined;
+    let isCut = false;
+    let hasMoved = this.previous !== undefined;
+    for (const { terminal, state: from } of this.members) {
+      const state = from.step(byte);
+      hasMoved ||= state !== from;
+      if (!state) continue;
+      members ??= [];
+      members.push({ terminal, state });
+      isCut ||= terminal.isLazy && state.accepting;
+    }
+    if (!members || !hasMoved) return members ? this : null;
+    return this.#sets.of(isCut ? members.filter(({ terminal, state }) => terminal.isLazy && state.accepting) : members);
+  }
+}
+
+/** One object for equal sets. */
+export class LexerSets {
+  readonly #sets = new Map<string, LexerSet>();
+  readonly #owner: { memoryBytes: number };
+
+  constructor(owner: { memoryBytes: number }) {
+    this.#owner = owner;
+  }
+
+  of(members: readonly Member[]): LexerSet {
+    let key = '';
+    for (const { terminal, state } of members) key += `${terminal.symbol}${terminal.isSure ? ':' : '?'}${state.key()} `;
+    let set = this.#sets.get(key);
+    if (!set) {
+      set = new LexerSet(this, members);
+      this.#sets.set(key, set);
+      this.#owner.memoryBytes += SET_MEMORY_BYTES + MEMBER_MEMORY_BYTES * members.length;
+    }
+    return set;
+  }
+
+  forget(): void {
+    for (const set of this.#sets.values()) set.forget();
+    this.#sets.clear();
+  }
+}

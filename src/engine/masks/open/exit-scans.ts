@@ -1,0 +1,158 @@
+/** What lexemes without a terminator make of some suffixes, worked out once for as long as both are in use. */
+
+import { bytesTakenBy } from '../../../../fsm/lexer/byte-mask.ts';
+import { LexerSet } from '../../../../fsm/lexer/lexer-set.ts';
+import type { LexerState } from '../../../../fsm/lexer/lexer-state.ts';
+import type { CharSet } from '../../../../fsm/terms/char-set.ts';
+import {
+  CHILDREN_END,
+  OWN_END,
+  PREFIX_INTS,
+  SUBTREE_END,
+  SUBTREE_START,
+  type TokenBytes,
+  TokenTrie,
+} from '../../../../tokenizer/trie.ts';
+import type { Scanner } from '../scanner.ts';
+import { memoryOfSet, type TokenSet } from '../token-set.ts';
+import { TokenSuffixes } from '../token-suffixes.ts';
+import { ExitWalk, type Leaving, MAX_LEAVINGS } from './exit-walk.ts';
+import type { ByteSet } from './subtrees.ts';
+
+/** Suffixes with more tokens than this stay where they are in the trie, and are worth a shared scan. */
+const MANY_TOKENS = 256;
+const MAX_JOINED_TOKENS = 12_000;
+const SCAN_MEMORY_BYTES = 300;
+const JOINED_MEMORY_BYTES = 3000;
+const ENTRY_MEMORY_BYTES = 48;
+export const NO_BYTES: CharSet = [];
+
+export interface Exit {
+  readonly suffixes: TokenSuffixes;
+  /** The state at which the lexeme ends. */
+  readonly lexer: LexerState;
+  /** The suffixes are a copy of those that leave. Otherwise they include some that the lexeme goes on with. */
+  readonly isJoined: boolean;
+}
+
+export interface ExitScan {
+  readonly exits: Exit[];
+  /** Infinity where tokens leave in too many places, and `exits` is not complete. */
+  joinedTokens: number;
+  /** For greedy lexing, the tokens that stay inside a sure member, and its `bytesToFinish` after them at most. */
+  readonly inside: TokenSet[];
+  maxBytesToFinish: number;
+}
+
+export interface ScanTables {
+  readonly scanner: Scanner;
+  readonly vocabulary: TokenBytes;
+  readonly lexicon: { readonly terms: { memoryBytes: number } };
+}
+
+const scans = new WeakMap<LexerState, WeakMap<TokenSuffixes, Map<ByteSet | undefined, ExitScan>>>();
+
+/** @param follow As for `ExitWalk`. */
+export function scanExits(tables: ScanTables, suffixes: TokenSuffixes, lexer: LexerState, follow?: ByteSet): ExitScan {
+  let bySuffixes = scans.get(lexer);
+  if (!bySuffixes) {
+    bySuffixes = new WeakMap();
+    scans.set(lexer, bySuffixes);
+  }
+  let byFollow = bySuffixes.get(suffixes);
+  if (!byFollow) {
+    byFollow = new Map();
+    bySuffixes.set(suffixes, byFollow);
+  }
+  let scan = byFollow.get(follow);
+  if (!scan) {
+    scan = newScan(tables, suffixes, lexer, follow);
+    byFollow.set(follow, scan);
+  }
+  return scan;
+}
+
+function newScan(tables: ScanTables, suffixes: TokenSuffixes, lexer: LexerState, follow?: ByteSet): ExitScan {
+  const { scanner } = tables;
+  const { trie, prefix } = suffixes;
+  const isLarge = trie.prefixes[prefix + SUBTREE_END] - trie.prefixes[prefix + SUBTREE_START] > MANY_TOKENS;
+  const walk = new ExitWalk(trie, follow, !isLarge);
+  walk.below(prefix, lexer);
+  const scan: ExitScan = { exits: [], joinedTokens: 0, inside: [], maxBytesToFinish: walk.maxBytesToFinish };
+  tables.lexicon.terms.memoryBytes += SCAN_MEMORY_BYTES;
+  if (walk.leavings.length > MAX_LEAVINGS) return { ...scan, joinedTokens: Infinity };
+  if (walk.runs.length > 0) {
+    scan.inside.push(scanner.pool.unshared(trie, walk.runs));
+    tables.lexicon.terms.memoryBytes += memoryOfSet(scan.inside[0]);
+  }
+  if (!follow && isLarge) addWideMembers(scanner, suffixes, lexer as LexerSet, scan);
+
+  const groups = new Map<unknown, Leaving[]>();
+  for (const leaving of walk.leavings) {
+    const outcome = leaving.lexer instanceof LexerSet ? leaving.lexer.outcome : 0;
+    const key = leaving.tokenCount > MANY_TOKENS ? leaving : outcome;
+    if (!groups.get(key)?.push(leaving)) groups.set(key, [leaving]);
+  }
+  for (const group of groups.values()) {
+    const isJoined = group.length > 2;
+    if (isJoined) scan.joinedTokens += group.reduce((sum, { tokenCount }) => sum + tokenCount, 0);
+    if (scan.joinedTokens > MAX_JOINED_TOKENS) return { ...scan, joinedTokens: Infinity };
+    for (const { prefix, lexer } of isJoined ? group.slice(0, 1) : group)
+      scan.exits.push({
+        suffixes: isJoined ? join(tables, suffixes, group) : scanner.suffixesAt(suffixes, prefix),
+        lexer,
+        isJoined,
+      });
+  }
+  return scan;
+}
+
+/** A token stays inside the set if it stays inside a member, so a name's scan serves beside any keywords. */
+function addWideMembers(scanner: Scanner, suffixes: TokenSuffixes, set: LexerSet, scan: ExitScan): void {
+  const add = (tokens: TokenSet | undefined, bytesToFinish: number): void => {
+    if (!tokens) return;
+    scan.inside.push(tokens);
+    scan.maxBytesToFinish = Math.max(scan.maxBytesToFinish, bytesToFinish);
+  };
+  const addScan = (from: TokenSuffixes, state: LexerState): void => {
+    const equivalent = scanner.equivalentState(from, state);
+    const { inside, maxBytesToFinish } = scanner.scan(from, equivalent, undefined, NO_BYTES);
+    add(inside, maxBytesToFinish + Math.max(0, state.bytesToFinish - equivalent.bytesToFinish));
+  };
+  const { trie, prefix } = suffixes;
+  for (const state of set.wide) {
+    if (!set.previous || (bytesTakenBy(state) & set.previous.taken) === 0n) {
+      addScan(suffixes, state);
+      continue;
+    }
+    // The lexeme before keeps some first bytes, so the others are scanned one by one.
+    for (let child = trie.open(prefix); child < trie.prefixes[prefix + CHILDREN_END]; child += PREFIX_INTS) {
+      const [byte, start, ownEnd, end] = [0, SUBTREE_START, OWN_END, SUBTREE_END].map(
+        (at) => trie.prefixes[child + at],
+      );
+      const next = set.previous.step(byte) ? null : state.step(byte);
+      if (next && start < ownEnd) add(scanner.pool.unshared(trie, [start, ownEnd]), next.bytesToFinish);
+      if (next && ownEnd < end) addScan(scanner.suffixesAt(suffixes, child), next);
+    }
+  }
+}
+
+/** Small exits as one trie, so that `",` and `.",` are walked as one `,`. */
+function join(tables: ScanTables, { trie, family }: TokenSuffixes, leavings: readonly Leaving[]): TokenSuffixes {
+  const key = `open ${leavings.map(({ children }) => children)}`;
+  let suffixes = family.get(key);
+  if (!suffixes) {
+    // A remainder that two exits leave is copied once.
+    const tokenAt = new Map<number, number>();
+    for (const { prefix, children } of leavings)
+      for (const child of children)
+        for (let entry = trie.prefixes[child + SUBTREE_START]; entry < trie.prefixes[child + SUBTREE_END]; entry++)
+          tokenAt.set(trie.restOf(entry, prefix), trie.tokens[entry]);
+    suffixes = new TokenSuffixes(
+      new TokenTrie(tables.vocabulary, Int32Array.from(tokenAt.values()), [...tokenAt.keys()]),
+    );
+    family.set(key, suffixes);
+    tables.lexicon.terms.memoryBytes += key.length + JOINED_MEMORY_BYTES + ENTRY_MEMORY_BYTES * tokenAt.size;
+  }
+  return suffixes;
+}

@@ -1,0 +1,107 @@
+/**
+ * Finds where tokens leave a lexeme that has no terminator. With `[a-z]+` before `(`, the token `if(` leaves after `if`.
+ * A token that stays inside is allowed already, so where else it might leave is never asked. For a lexer set, the same
+ * walk finds the tokens that stay inside its keywords, which no shared scan has.
+ */
+
+import { LexerSet } from '../../../../fsm/lexer/lexer-set.ts';
+import type { LexerState } from '../../../../fsm/lexer/lexer-state.ts';
+import {
+  CHILDREN_END,
+  OWN_END,
+  PREFIX_INTS,
+  SUBTREE_END,
+  SUBTREE_START,
+  type TokenTrie,
+} from '../../../../tokenizer/trie.ts';
+import { type ByteSet, byteSetOf, bytesAfterAll, holdsAny, mayLeave } from './subtrees.ts';
+
+/** With more places to leave than this, tokens leave nearly everywhere, and the walk gives up. */
+export const MAX_LEAVINGS = 3000;
+
+/** The children of a prefix by which tokens leave, with the state at which the lexeme ends. */
+export interface Leaving {
+  readonly prefix: number;
+  readonly lexer: LexerState;
+  readonly children: number[];
+  tokenCount: number;
+}
+
+function followOf(set: LexerSet): ByteSet {
+  set.memo ??= byteSetOf(set.members.reduce((bytes, { terminal }) => bytes | terminal.follow, 0n));
+  return set.memo as ByteSet;
+}
+
+export class ExitWalk {
+  readonly leavings: Leaving[] = [];
+  /** The entries of the trie's `tokens` that stay inside a sure member, as boundaries of runs. */
+  readonly runs: number[] = [];
+  maxBytesToFinish = 0;
+  readonly #trie: TokenTrie;
+  readonly #follow: ByteSet | undefined;
+  readonly #takesWide: boolean;
+
+  /**
+   * @param follow The bytes by which tokens leave. Without it, they leave a lexer set by those that it does not take.
+   * @param takesWide Whether `runs` has the tokens that wide members take, too.
+   */
+  constructor(trie: TokenTrie, follow: ByteSet | undefined, takesWide: boolean) {
+    this.#trie = trie;
+    this.#follow = follow;
+    this.#takesWide = takesWide;
+  }
+
+  below(prefix: number, lexer: LexerState, mayEnd = false): void {
+    const first = this.#trie.open(prefix);
+    const { prefixes } = this.#trie;
+    const follow = mayEnd ? (this.#follow ?? followOf(lexer as LexerSet)).has : undefined;
+    let leaving: Leaving | undefined;
+    for (let child = first, last = prefixes[prefix + CHILDREN_END]; child < last; child += PREFIX_INTS) {
+      const byte = prefixes[child];
+      const next = lexer.step(byte);
+      const staysInside = next !== null && this.#visit(prefixes, child, next);
+      if (!follow || follow[byte] === 0 || (this.#follow ? staysInside : next !== null)) continue;
+      if (!leaving) {
+        leaving = { prefix, lexer, children: [], tokenCount: 0 };
+        this.leavings.push(leaving);
+      }
+      leaving.children.push(child);
+      leaving.tokenCount += prefixes[child + SUBTREE_END] - prefixes[child + SUBTREE_START];
+    }
+  }
+
+  /** Says whether every token from the prefix on is known to be allowed as it stays inside. */
+  #visit(prefixes: Int32Array, prefix: number, lexer: LexerState): boolean {
+    const set = lexer instanceof LexerSet ? lexer : undefined;
+    const isSure = !set || set.hasSure;
+    const collects = set !== undefined && isSure && !this.#follow && (this.#takesWide || set.wide.length === 0);
+    const ownEnd = prefixes[prefix + OWN_END];
+    const end = prefixes[prefix + SUBTREE_END];
+    if (collects) this.#take(prefixes[prefix + SUBTREE_START], ownEnd, lexer.bytesToFinish);
+    if (ownEnd === end) return isSure;
+    let bytes = set ? -1 : bytesAfterAll(lexer, prefixes, prefix);
+    if (set)
+      for (let i = 0; i < set.wide.length && bytes < 0; i++) bytes = bytesAfterAll(set.wide[i], prefixes, prefix);
+    if (bytes >= 0) {
+      if (collects) this.#take(ownEnd, end, bytes);
+      return true;
+    }
+    // A keyword can outlive the wide member beside it, so only a lone member shows that nothing is left to collect.
+    const lone = !set ? lexer : set.members.length === 1 ? set.members[0].state : undefined;
+    if (!collects && (lone || this.#follow)) {
+      const follow = this.#follow ?? followOf(set as LexerSet);
+      if (!holdsAny(prefixes, prefix, follow.low, follow.high)) return false;
+      if (lone && !mayLeave(lone, follow, !this.#follow, prefixes, prefix)) return false;
+    }
+    if (this.leavings.length <= MAX_LEAVINGS) this.below(prefix, lexer, lexer.accepting);
+    return false;
+  }
+
+  #take(start: number, end: number, bytesToFinish: number): void {
+    const { runs } = this;
+    if (start === end) return;
+    if (runs.length > 0 && runs[runs.length - 1] === start) runs[runs.length - 1] = end;
+    else runs.push(start, end);
+    if (bytesToFinish > this.maxBytesToFinish) this.maxBytesToFinish = bytesToFinish;
+  }
+}

@@ -1,0 +1,121 @@
+/** What all the places of one grammar with greedy lexing share: its parser, and the lexer set that each row starts. */
+
+import type { Graph } from '../../../fsm/graph/graph.ts';
+import type { ByteMask } from '../../../fsm/lexer/byte-mask.ts';
+import { type LexerSet, LexerSets, type Member } from '../../../fsm/lexer/lexer-set.ts';
+import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
+import type { Term } from '../../../fsm/terms/terms.ts';
+import { Parser, type Row } from '../parse/earley.ts';
+import type { Prediction } from '../parse/prediction.ts';
+import type { Distances } from '../rules/distances.ts';
+import { firstBytesOf } from '../rules/first-bytes.ts';
+import { firstAndFollow } from '../rules/follow.ts';
+import type { Terminal } from '../rules/table.ts';
+import type { GrammarHost } from '../syntax.ts';
+import { Separation } from './separation.ts';
+import { type Conflict, markUnsure, UNSURE } from './sure.ts';
+
+const WIDE_SET_CHARS = 20;
+
+/** Whether the term can be long, and has a large set of characters. */
+function isWide(term: Term): boolean {
+  const reached = new Set(term.maxChars > 3 ? [term] : []);
+  for (const { kind, set, parts } of reached) {
+    if (kind === 'state' || set.reduce((sum, char, i) => sum + (i & 1 ? char : -char), 0) > WIDE_SET_CHARS) return true;
+    for (const part of parts) reached.add(part);
+  }
+  return false;
+}
+
+export class Lexing {
+  readonly graph: Graph;
+  readonly parser: Parser;
+  readonly separation: Separation;
+  readonly conflicts: readonly Conflict[];
+  /** With the gaps between its lexemes, a short text is at most this many times as long. */
+  readonly stretch: number;
+  /** The bytes that the grammar's parts can start with. */
+  readonly partBytes: ByteMask;
+  readonly #sets: LexerSets;
+  readonly #ignored: number[];
+  readonly #followBytes: ByteMask[];
+  readonly #members = new Map<number, Member>();
+  readonly #starts = new Map<Prediction, Map<string, LexerSet>>();
+
+  constructor({ graph, terms }: GrammarHost, plain: Distances) {
+    const { terminals, ignored } = plain.table;
+    this.graph = graph;
+    this.#sets = new LexerSets(graph);
+    const trialSets = new LexerSets(graph);
+    graph.onForget(() => {
+      this.#sets.forget();
+      trialSets.forget();
+    });
+    this.separation = new Separation(terms, plain, trialSets);
+    const [distances, conflicts] = markUnsure(terms, plain, this.separation);
+    this.conflicts = conflicts;
+    this.stretch = 1 + this.separation.gapBytes;
+    this.parser = new Parser(graph, distances);
+    this.#ignored = ignored.filter((symbol) => terminals[symbol]?.lexer);
+    const first = terminals.map((terminal) => firstBytesOf(graph, terminal));
+    const lexed = first.map((bytes, symbol) => (terminals[symbol]?.part ? 0n : bytes));
+    const unite = (masks: ByteMask[]): ByteMask => masks.reduce((a, b) => a | b, 0n);
+    const ignoredBytes = unite(ignored.map((symbol) => first[symbol]));
+    this.partBytes = unite(first.filter((_, symbol) => terminals[symbol]?.part));
+    this.#followBytes = firstAndFollow(terms, distances, lexed)[1].map((bytes) => bytes | ignoredBytes);
+    for (const symbol of ignored) this.#followBytes[symbol] = unite(lexed);
+  }
+
+  terminal(symbol: number): Terminal {
+    return this.parser.distances.table.terminals[symbol] as Terminal;
+  }
+
+  /** The terminal that the shortest way from the row starts with. */
+  nearestTerminal(row: Row): number {
+    return this.parser.distances.firstTerminal(row.nearest);
+  }
+
+  /** From the end of a lexeme that starts at the row to the end of the text. */
+  bytesAfter(row: Row, { terminal }: Member): number {
+    return terminal.isIgnored ? row.bytesToFinish : this.parser.bytesAfter(row, terminal.symbol);
+  }
+
+  /** @param mayIgnore Ignored text may come if a terminal can follow it. */
+  startOf(row: Row, mayIgnore: boolean): LexerSet {
+    const { prediction } = row;
+    const { terminals } = this.parser.distances.table;
+    const isNear = row.maxBytesAfter < UNSURE;
+    const unsure = prediction.terminals.filter(
+      (symbol) =>
+        (terminals[symbol] as Terminal).bytes >= UNSURE || !(isNear || this.parser.bytesAfter(row, symbol) < UNSURE),
+    );
+    const ignored =
+      mayIgnore && prediction.terminals.some((symbol) => terminals[symbol]?.name !== '%json') ? this.#ignored : [];
+    for (const symbol of ignored)
+      if (row.bytesToFinish >= UNSURE || !this.separation.isSure(symbol, this.nearestTerminal(row), false))
+        unsure.push(symbol);
+    const known = this.graph.remember(this.#starts, prediction, () => new Map());
+    const key = `${ignored.length} ${unsure}`;
+    let start = known.get(key);
+    if (!start) {
+      const doubted = new Set(unsure);
+      const symbols = [...prediction.terminals.filter((symbol) => terminals[symbol]?.lexer), ...ignored];
+      start = this.#sets.of(symbols.map((symbol) => this.#member(symbol, !doubted.has(symbol))));
+      known.set(key, start);
+    }
+    return start;
+  }
+
+  #member(symbol: number, isSure: boolean): Member {
+    const key = isSure ? symbol : -symbol;
+    let member = this.#members.get(key);
+    if (!member) {
+      const { lexer, term, isLazy = false } = this.terminal(symbol);
+      const [isIgnored, follow] = [this.#ignored.includes(symbol), this.#followBytes[symbol]];
+      const terminal = { symbol, isLazy, isIgnored, isWide: isWide(term as Term), isSure, follow };
+      member = { terminal, state: lexer as LexerState };
+      this.#members.set(key, member);
+    }
+    return member;
+  }
+}
