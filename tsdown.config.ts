@@ -9,6 +9,7 @@ export default defineConfig({
     'onnx-web': 'src/runtimes/onnx/web.ts',
     webgpu: 'src/runtimes/webgpu/index.ts',
     transformers: 'src/runtimes/transformers/index.ts',
+    'llama-cpp': 'src/runtimes/llama-cpp/index.ts',
     openai: 'src/openai/index.ts',
     testing: 'src/testing/index.ts',
     'folder-store': 'src/stores/folder.ts',

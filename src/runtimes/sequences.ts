@@ -76,6 +76,7 @@ export class Sequences<Tensor extends CacheTensor> {
       reuse: (prompt) => inTurn(() => this.reuse(sequence, prompt)),
       step: (tokens) => inTurn(() => this.step(sequence, tokens, read)),
       pick: pick && ((tokens, options) => inTurn(() => this.step(sequence, tokens, (logits) => pick(logits, options)))),
+      reviewsPicks: true,
       dispose: () => this.queue.run(() => this.end(sequence)),
     };
   }

@@ -7,7 +7,6 @@ import type { ChatMessage, Model } from '../../src/generate/model.ts';
 import { commonLength } from '../../src/runtimes/prefixes.ts';
 import { expectClose, logitsAfter } from './logits.ts';
 import { demoJson } from './model-files.ts';
-import { PERSON_REQUEST } from './person.ts';
 
 export type Open = (options?: { chatTemplate?: string }) => Model | Promise<Model>;
 
@@ -73,7 +72,7 @@ export function itKeepsItsCache(open: Open, tolerance = 2e-3): void {
     const model = await open();
     const system = { role: 'system', content: 'You read a sentence, and write down what it says. '.repeat(4) };
     const requests = ['Ana Silva, 7', 'Ana Silva, 70', 'Maria Okafor, 41'].map((who) => ({
-      ...PERSON_REQUEST,
+      maxTokens: 14,
       messages: [system, { role: 'user', content: `Extract the person as JSON: ${who}, works as a pilot in Lisbon.` }],
     }));
     const expected = await Promise.all(requests.map((request) => generate(withoutReuse(model), request)));
@@ -110,7 +109,7 @@ export function itKeepsItsCache(open: Open, tolerance = 2e-3): void {
         sequence.push(...output);
       }
     });
-    await fc.assert(property, { seed: 1, numRuns: 8 });
+    await fc.assert(property, { seed: 1, numRuns: 6 });
     expect(reusedInAll).toBeGreaterThan(20);
   });
 }

@@ -10,16 +10,16 @@ import { type LoadOptions, loadModel } from '../../src/runtimes/onnx/node.ts';
 import { type FromTransformersOptions, fromTransformers } from '../../src/runtimes/transformers/index.ts';
 import { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import { itKeepsItsCache } from './cache-suite.ts';
-import { gemma4Files, qwen35Files } from './layouts.ts';
+import { float16Embedder, gemma4Files, qwen35Files } from './layouts.ts';
 import { expectClose, logitsAfter } from './logits.ts';
-import { DEMO, demoFiles, demoJson, type FileSet, float16Graph, modelFolder } from './model-files.ts';
+import { DEMO, demoFiles, demoJson, type FileSet, float16Graph, modelFolder, ONE_THREAD } from './model-files.ts';
 import { PERSON, PERSON_MESSAGES, PERSON_REQUEST } from './person.ts';
 
 env.allowRemoteModels = false;
 afterEach(() => vi.restoreAllMocks());
 
 async function load(files: FileSet, options?: LoadOptions) {
-  const model = await loadModel(modelFolder(files), options);
+  const model = await loadModel(modelFolder(files), { ...ONE_THREAD, ...options });
   onTestFinished(() => model.dispose());
   return model;
 }
@@ -73,6 +73,11 @@ describe.each([
     expect(value).toEqual(PERSON);
     expect(runs().length).toBe(usage.modelSteps);
     expect(usage.modelSteps).toBeLessThan(tokens.length - 5);
+  });
+
+  it('hands on the generation config', async () => {
+    const model = await open(edited('generation_config.json', { do_sample: true, top_k: 7 }));
+    expect(model.generationConfig).toMatchObject({ do_sample: true, top_k: 7 });
   });
 
   it('feeds a float16 cache back', async () => {
@@ -167,6 +172,7 @@ describe("loadModel's choice of files", () => {
     expect(await graphsRead(files, { dtype })).toEqual(mixed);
     expect(await graphsRead({ ...files, ...recommends({ dtype }) }, { device: 'wasm' })).toEqual(mixed);
     expect(await graphsRead(files, { dtype: 'q4' })).toEqual([mixed[0], 'embed_tokens.onnx']);
+    await expect(load({ ...split, 'onnx/embed_tokens.onnx': float16Embedder() })).rejects.toThrow('as float16, but');
     await expect(load({ ...split, 'onnx/embed_tokens.onnx': undefined })).rejects.toThrow(
       /No ONNX file at .*embed_tokens\.onnx.*takes inputs_embeds/,
     );

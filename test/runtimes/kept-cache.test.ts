@@ -8,11 +8,11 @@ import { type Decoder, Sequences } from '../../src/runtimes/sequences.ts';
 import { SerialJobs } from '../../src/runtimes/serial-jobs.ts';
 import { idsOf, itKeepsItsCache, withoutReuse } from './cache-suite.ts';
 import { cacheBranchFiles, qwen35Files, slidingWindowFiles } from './layouts.ts';
-import { cachelessGraph, type FileSet, float16Graph, modelFolder } from './model-files.ts';
+import { cachelessGraph, type FileSet, float16Graph, modelFolder, ONE_THREAD } from './model-files.ts';
 import { PERSON_MESSAGES, PERSON_REQUEST } from './person.ts';
 
 async function load(files: FileSet, options?: LoadOptions) {
-  const model = await loadModel(modelFolder(files), { sessionOptions: { intraOpNumThreads: 1 }, ...options });
+  const model = await loadModel(modelFolder(files), { ...ONE_THREAD, ...options });
   onTestFinished(() => model.dispose());
   return model;
 }

@@ -6,7 +6,7 @@
 import { onnx } from 'onnx-proto';
 import { demoJson, editedGraph, type FileSet } from './model-files.ts';
 
-const { FLOAT, INT64 } = onnx.TensorProto.DataType;
+const { FLOAT, FLOAT16, INT64 } = onnx.TensorProto.DataType;
 const { INT, INTS } = onnx.AttributeProto.AttributeType;
 const WIDTH = 96;
 const FAR = 2 ** 30;
@@ -97,6 +97,16 @@ function embedderGraph(hasPerLayerInputs: boolean) {
     g.addTo(graph);
   });
 }
+
+/** An embedder whose output no float32 decoder takes. */
+export const float16Embedder = () =>
+  editedGraph((graph) => {
+    const g = new Nodes();
+    g.op('Cast', [g.op('Unsqueeze', ['input_ids', [2]])], { to: FLOAT16 }, 'inputs_embeds');
+    Object.assign(graph, { node: [], initializer: [], input: [graph.input[0]] });
+    graph.output = [edge('inputs_embeds', FLOAT16, 'batch_size', 'sequence_length', 1)];
+    g.addTo(graph);
+  });
 
 function splitDecoder(edit: (g: Nodes, graph: onnx.GraphProto, embedded: string) => void) {
   return editedGraph((graph) => {

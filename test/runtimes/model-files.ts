@@ -12,6 +12,9 @@ import { onTestFinished } from 'vitest';
 export const DEMO = fileURLToPath(new URL('../../examples/demo/model', import.meta.url));
 export const SHARED_MODELS = fileURLToPath(new URL('../../../shared/models', import.meta.url));
 
+/** Idle threads spin, which slows tests that run side by side. */
+export const ONE_THREAD = { sessionOptions: { intraOpNumThreads: 1 } };
+
 /** File contents by relative path. An undefined content stands for a missing file. */
 export type FileSet = Record<string, Uint8Array | string | undefined>;
 

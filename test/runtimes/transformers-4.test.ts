@@ -5,7 +5,7 @@ import { DEMO } from './model-files.ts';
 import { describeTransformers, throughPipeline } from './transformers-suite.ts';
 
 env.allowRemoteModels = false;
-const pipe = await pipeline('text-generation', DEMO, { dtype: 'fp32' });
+const pipe = await pipeline('text-generation', DEMO, { dtype: 'fp32', session_options: { intraOpNumThreads: 1 } });
 
 describeTransformers(pipe, throughPipeline(pipe));
 itKeepsItsCache((options) => fromTransformers(pipe, options));

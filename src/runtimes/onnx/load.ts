@@ -138,6 +138,7 @@ export async function loadOn(
         options.contextLength ??
         countIn(configs.genaiConfig, 'context_length') ??
         contextLengthIn(config, files.config),
+      generationConfig: configs.generationConfig,
       renderChat: chatRenderer(files.chatTemplate, files.config),
       encode: encoderOf(tokenizer, width),
       ...lifeOf(new Sequences(decoder, runtimeQueue, vocabulary.eosTokenIds, keptBytes), parts),

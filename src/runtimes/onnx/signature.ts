@@ -122,6 +122,16 @@ function readEmbedding(embedder: NamedGraph, decoder: InferenceSession): Signatu
   if (others.length > 0) throw refusal(embedder.name, `it has an unknown input, "${others[0].name}"`);
   const outputs = embedder.session.outputNames.filter((name) => decoder.inputNames.includes(name));
   if (!outputs.includes('inputs_embeds')) throw refusal(embedder.name, 'it has no output named "inputs_embeds"');
+  const typeIn = (edges: readonly unknown[], name: string) =>
+    (edges as TensorMetadata[]).find((edge) => edge.name === name)?.type;
+  for (const name of outputs) {
+    const [given, taken] = [typeIn(embedder.session.outputMetadata, name), typeIn(decoder.inputMetadata, name)];
+    if (given === taken) continue;
+    throw new Error(
+      `${embedder.name} gives ${name} as ${given}, but the decoder takes ${taken}. Choose variants that fit, with ` +
+        'dtype: { embed_tokens, decoder_model_merged }.',
+    );
+  }
   return { ...inputs, outputs };
 }
 

@@ -12,21 +12,33 @@ function graphOf({ sessions, session }: CausalModel): Graph | undefined {
   return sessions?.decoder_model_merged ?? sessions?.model ?? session;
 }
 
+const shapeOf = (graph: Graph | undefined, input: string) =>
+  graph?.inputMetadata?.find(({ name }) => name === input)?.shape;
+
 /**
  * The leading dimensions of `position_ids`, where the library gets positions after a cache wrong: in version 2 for
  * several tokens, and always in the Qwen-VL family, which has a position for each of time, height and width.
  */
 function ownPositionDims(model: CausalModel, graph: Graph | undefined): number[] | undefined {
   if (!graph?.inputNames.includes('position_ids')) return undefined;
-  const shape = Array.from(graph.inputMetadata ?? []).find(({ name }) => name === 'position_ids')?.shape;
+  const shape = shapeOf(graph, 'position_ids');
   if (shape?.length === 3) return [typeof shape[0] === 'number' && shape[0] > 0 ? shape[0] : 3, 1];
   if (model.get_rope_index) return shape?.length === 2 ? [1] : [3, 1];
   return model.sessions ? undefined : [1];
 }
 
+function tokenAxisOf(model: CausalModel, graph: Graph | undefined, slot: string): number | undefined {
+  if (!ATTENTION_SLOT.test(slot)) return undefined;
+  // BLOOM stores its keys transposed.
+  const axis = model.config.model_type === 'bloom' && slot.endsWith('.key') ? -1 : -2;
+  const isFixed = Number(shapeOf(graph, slot)?.at(axis)) > 0;
+  return isFixed ? undefined : axis;
+}
+
 export function decoderOf(model: CausalModel, TensorOf: TensorClass, width: number): Decoder<Tensor> {
   const graph = graphOf(model);
   const slots = graph?.inputNames.filter((name) => name.startsWith('past')) ?? ['past_key_values'];
+  const tokenAxes = new Map(slots.map((slot) => [slot, tokenAxisOf(model, graph, slot)]));
   const positionDims = ownPositionDims(model, graph);
   /** Version 4 wants a cache of its own class. */
   let cachePrototype: object | null = null;
@@ -72,11 +84,7 @@ export function decoderOf(model: CausalModel, TensorOf: TensorClass, width: numb
     ...(takesOneCachedToken && { firstRun: Infinity, cachedRun: 1 }),
     windowLength: countIn(model.config, 'sliding_window'),
     slots,
-    tokenAxis(slot) {
-      if (!ATTENTION_SLOT.test(slot)) return undefined;
-      // BLOOM stores its keys transposed.
-      return model.config.model_type === 'bloom' && slot.endsWith('.key') ? -1 : -2;
-    },
+    tokenAxis: (slot) => tokenAxes.get(slot),
     async run(tokens, past, cache) {
       const inputs = inputsFor(tokens, past, cache);
       const outputs = await model.forward(inputs);

@@ -78,6 +78,7 @@ export function fromTransformers(
     vocabulary,
     contextLength:
       options.contextLength ?? contextLengthIn(model.config, { model_max_length: tokenizer.model_max_length }),
+    generationConfig: model.generation_config ?? undefined,
     encode: encoderOf(tokenizer, width),
     renderChat,
     createSession: () => sequences.createSession(),

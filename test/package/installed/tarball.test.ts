@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { type BuildOptions, build } from 'esbuild';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { demoGguf } from '../../runtimes/llama/gguf.ts';
 import { declarationFiles, ROOT, readJson, scratchFolder } from '../support.ts';
 import {
   ANSWER,
@@ -88,6 +89,7 @@ describe('an app with tokenrail alone', () => {
       tokenrail/onnx: loadModel
       tokenrail/webgpu: MaskKernel
       tokenrail/transformers: fromTransformers logitsProcessor
+      tokenrail/llama-cpp: fromLlama
       tokenrail/openai: createHandler
       tokenrail/testing: EngineFault checkEngine oracleMask regexArbitrary sampleOutputs schemaArbitrary vocabularyArbitrary
       tokenrail/folder-store: folderStore
@@ -99,6 +101,7 @@ describe('an app with tokenrail alone', () => {
     ['onnxruntime-node', "(await import('tokenrail/onnx')).loadModel('model')"],
     ['onnxruntime-web', "(await import('tokenrail/onnx')).loadModel('model', { device: 'wasm' })"],
     ['onnxruntime-web', "(await import('./node_modules/tokenrail/dist/onnx-web.js')).loadModel('model')"],
+    ['node-llama-cpp', "(await import('tokenrail/llama-cpp')).fromLlama()"],
     ['fast-check', "(await import('tokenrail/testing')).schemaArbitrary()"],
     ['fast-check', "(await import('tokenrail/testing')).checkEngine(() => undefined)"],
   ])('is told to install %s by %s', async (peer, call) => {
@@ -158,6 +161,13 @@ describe('an app with the optional peers', () => {
   }
 
   it('runs a model under a schema', () => expectModelToRun(app));
+
+  it('runs a GGUF model under a schema', async () => {
+    // Linked, since installing it would fetch every GPU's binaries again.
+    symlinkSync(join(ROOT, 'node_modules/node-llama-cpp'), join(app, 'node_modules/node-llama-cpp'), 'junction');
+    writeFileSync(join(app, 'demo.gguf'), demoGguf());
+    expect(JSON.parse(await run(app, 'node', 'gguf.js', 'demo.gguf', JSON.stringify(PERSON), PROMPT))).toEqual(ANSWER);
+  });
 
   it('runs a model from the command line', async () => {
     writeFileSync(join(app, 'person.json'), JSON.stringify(PERSON));
