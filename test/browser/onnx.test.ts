@@ -1,4 +1,5 @@
 import { afterAll, describe, expect, it } from 'vitest';
+import { SCHEMAS } from '../../examples/demo/people.ts';
 import { type GenerateRequest, generate } from '../../src/generate/index.ts';
 import { type LoadOptions, type LoadProgress, loadModel } from '../../src/runtimes/onnx/node.ts';
 import { qwen35Files } from '../runtimes/layouts.ts';
@@ -63,9 +64,13 @@ describe.each(['wasm', 'webgpu'] as const)('on %s', (device) => {
       PERSON_REQUEST,
       { ...DATE_REQUEST, temperature: 2, seed: 5 },
       { ...DATE_REQUEST, topK: 2, confidence: true },
+      // Both need healing: a masked favourite, and a split that the tokenizer never makes.
+      { ...PERSON_REQUEST, constraint: { jsonSchema: SCHEMAS[0].jsonSchema, whitespace: 'compact' } },
+      { ...PERSON_REQUEST, constraint: { jsonSchema: SCHEMAS[1].jsonSchema }, temperature: 0.5, seed: 1 },
     ];
     const { results, progress, afterDispose } = await inPage({ device }, ...requests);
     expect(results[0].value).toEqual(PERSON);
+    expect(results[3].value).toEqual({ name: PERSON.name });
     expect(results.map(idsOf)).toEqual(
       await Promise.all(requests.map((request) => generate(inNode, request).then(idsOf))),
     );
