@@ -6,6 +6,9 @@
 import { type CallSyntax, patternOf, spellName } from './call-syntax.ts';
 import { escapeRegex } from './token-text.ts';
 
+/** Past this, which takes thousands of tools, text may not start like a call of any name. */
+const MAX_PATTERN_LENGTH = 90_000;
+
 export const LEADING_SPACE = '[ \\t\\r\\n]{0,16}';
 
 /** Single characters of a pattern: a class, an escape, or a literal. Then what is not one. */
@@ -16,7 +19,7 @@ const beginningsOf = (pattern: string) =>
   pattern.replace(ATOMS, (atom, operator) => (operator ? atom : `(?:${atom}|$)`));
 
 export class CallOpening {
-  /** Text that starts with a match is a call. */
+  /** Text must not start with a match, as it would be taken for a call. */
   readonly pattern: string;
   readonly #whole: RegExp;
   readonly #head: RegExp;
@@ -31,8 +34,9 @@ export class CallOpening {
     const tagged = tags.map((each) => space + escapeRegex(each));
     this.#names = tag ? [] : names.map(spellName);
     const named = tag ? [] : [`${head}(?:${this.#names.map(escapeRegex).join('|')})`];
-    this.pattern = [...tagged, ...named].join('|');
-    this.#whole = new RegExp(`^(?:${this.pattern})`);
+    const whole = [...tagged, ...named].join('|');
+    this.pattern = whole.length <= MAX_PATTERN_LENGTH ? whole : [...tagged, head].join('|');
+    this.#whole = new RegExp(`^(?:${whole})`);
     this.#head = new RegExp(`^${head}`);
     this.#partialHead = new RegExp(`^(?:${beginningsOf([...tagged, head].join('|'))})$`);
   }

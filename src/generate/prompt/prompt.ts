@@ -31,8 +31,9 @@ export function buildPrompt(model: Model, request: GenerateRequest, outputFormat
     return prompt;
   }
   if (isContinued || ending.endsWith(tags.close.trim())) outputFormat.reasoning = undefined;
-  else if (!isAsked && variables.enable_thinking !== false && (outputFormat.reasoning || mayThink(model))) {
+  else if (!isAsked && variables.enable_thinking !== false) {
     const mayPrecede = !answer || outputFormat.reasoning || variables.enable_thinking;
+    if (!(mayPrecede || request.messages) || !(outputFormat.reasoning || mayThink(model))) return prompt;
     const wouldBeForced =
       answer && mayPrecede && canStartWith(answer, tags.open) && !notStartingWith(answer, tags.open);
     if (!mayPrecede || wouldBeForced) {
