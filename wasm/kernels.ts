@@ -20,8 +20,9 @@ export interface Kernels {
   /**
    * Turns each logit into `2 ** ((logit - max) * scale)`, within 4 parts in a million, and returns the total.
    * A block whose summary is 0 afterwards holds stale values.
+   * @param roughBelow Blocks whose largest logit is lower are weighed faster, within 2 parts in a thousand.
    */
-  weigh(blocks: number, max: number, scale: number): number;
+  weigh(blocks: number, max: number, scale: number, roughBelow?: number): number;
   /** After `weigh`, the total weight of the tokens in the mask. */
   sumAllowed(blocks: number): number;
   countAllowed(blocks: number): number;

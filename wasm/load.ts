@@ -10,7 +10,7 @@ interface Exports {
   maskAndMax(values: number, mask: number, summary: number, blocks: number, isSummarised: boolean): number;
   findMax(values: number, summary: number, blocks: number): number;
   nextBlock(summary: number, blocks: number, from: number, floor: number): number;
-  weigh(values: number, summary: number, blocks: number, max: number, scale: number): number;
+  weigh(values: number, summary: number, blocks: number, max: number, scale: number, roughBelow: number): number;
   sumAllowed(values: number, mask: number, summary: number, blocks: number): number;
   countAllowed(mask: number, blocks: number): number;
   keepHeavier(values: number, summary: number, blocks: number, pivot: number): number;
@@ -33,7 +33,7 @@ export function wasmKernels(capacity: number): Kernels {
     maskAndMax: (blocks, isSummarised = false) => wasm.maskAndMax(0, maskAt, summaryAt, blocks, isSummarised),
     findMax: (blocks) => wasm.findMax(0, summaryAt, blocks),
     nextBlock: (blocks, from, floor) => wasm.nextBlock(summaryAt, blocks, from, floor),
-    weigh: (blocks, max, scale) => wasm.weigh(0, summaryAt, blocks, max, scale),
+    weigh: (blocks, max, scale, roughBelow = -Infinity) => wasm.weigh(0, summaryAt, blocks, max, scale, roughBelow),
     sumAllowed: (blocks) => wasm.sumAllowed(0, maskAt, summaryAt, blocks),
     countAllowed: (blocks) => wasm.countAllowed(maskAt, blocks),
     keepHeavier: (blocks, pivot) => wasm.keepHeavier(0, summaryAt, blocks, pivot),

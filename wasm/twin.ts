@@ -67,7 +67,7 @@ function sumBlock(values: Float32Array, block: number, word = -1): number {
   return fround(fround(a + c) + fround(b + d));
 }
 
-function weigh(values: Float32Array, summary: Float32Array, blocks: number, max: number, scale: number): number {
+function weigh(values: Float32Array, summary: Float32Array, blocks: number, max: number, scale: number, roughBelow: number): number {
   let total = 0;
   for (let block = 0; block < blocks; block++) {
     if (summary[block] === -Infinity) {
@@ -82,6 +82,12 @@ function weigh(values: Float32Array, summary: Float32Array, blocks: number, max:
       }
       const whole = fround(fround(power + ROUNDER) - ROUNDER);
       const fraction = fround(power - whole);
+      if (summary[block] < fround(roughBelow)) {
+        // The parabola that is nearest to 2 ** fraction.
+        const slope = fround(fround(fround(0.238429) * fraction) + fround(0.703448));
+        values[at] = fround(fround(slope * fraction) + fround(1.000443)) * POWERS_OF_TWO[(whole | 0) + 127];
+        continue;
+      }
       // Taylor's series of 2 ** fraction.
       let series = fround(fround(fround(0.001333356) * fraction) + fround(0.009618129));
       series = fround(fround(series * fraction) + fround(0.05550411));
@@ -134,7 +140,7 @@ export function twinKernels(capacity: number): Kernels {
     maskAndMax: (blocks, isSummarised) => maskAndMax(values, mask, summary, blocks, isSummarised),
     findMax: (blocks) => findMax(values, summary, blocks),
     nextBlock: (blocks, from, floor) => nextBlock(summary, blocks, from, floor),
-    weigh: (blocks, max, scale) => weigh(values, summary, blocks, max, scale),
+    weigh: (blocks, max, scale, roughBelow = -Infinity) => weigh(values, summary, blocks, max, scale, roughBelow),
     sumAllowed: (blocks) => sumAllowed(values, mask, summary, blocks),
     countAllowed: (blocks) => countAllowed(mask, blocks),
     keepHeavier: (blocks, pivot) => keepHeavier(values, summary, blocks, pivot),

@@ -6,10 +6,12 @@ import { likelyTokens } from './likely.ts';
 /** An infinite logit is clamped and NaN counts as lowest, so that every figure is a number. */
 const clamped = (logit: number) => (logit > -LARGEST ? Math.min(logit, LARGEST) : -LARGEST);
 const LARGEST = 2 ** 100;
-/** Below this a sum of float32 weights has lost its precision. */
-const LEAST_EXACT_WEIGHT = 1e-30;
+/** Tokens this far below the best weigh under 4% together at 128k, so rough weights leave the total within 0.007%. */
+const ROUGH_DEPTH_LOGITS = 15;
+/** Allowed tokens that weigh less than this beside the best one are weighed again, on their own scale. */
+const LEAST_EXACT_WEIGHT = 0.25;
 
-/** Turns a logit, or the weight of a mask, into a log-probability. */
+/** Turns a logit into a log-probability. */
 export interface Normaliser {
   max: number;
   logTotal: number;
@@ -49,8 +51,10 @@ export class Distribution {
     this.#setMask(mask);
     const count = this.#kernels.countAllowed(this.#blocks);
     const weight = this.#kernels.sumAllowed(this.#blocks);
-    // The allowed tokens need their own scale when all of them lie far below the model's favourite.
-    if (weight < LEAST_EXACT_WEIGHT) this.normaliser = this.#weigh(this.#loadClamped(mask));
+    if (weight < LEAST_EXACT_WEIGHT) {
+ const max = this.#loadMasked(mask);
+ this.normaliser = this.#weigh(max === clamped(max) ? max : this.#loadClamped(mask));
+}
     else this.normaliser = { max: this.normaliser.max, logTotal: Math.log(weight) };
     return count;
   }
@@ -58,9 +62,7 @@ export class Distribution {
   /** The likeliest allowed tokens, best first. No sum can be asked for afterwards. */
   likeliest(mask: Uint32Array, count: number): number[] {
     const search = () => likelyTokens(this.#kernels, this.#blocks, count).map(({ token }) => token);
-    this.#kernels.values.set(this.#logits);
-    this.#setMask(mask);
-    maskAndMax(this.#kernels, this.#logits.length);
+    this.#loadMasked(mask);
     const found = search();
     if (found.length >= Math.min(count, this.#kernels.countAllowed(this.#blocks))) return found;
     this.#loadClamped(mask);
@@ -68,7 +70,7 @@ export class Distribution {
   }
 
   #weigh(max: number): Normaliser {
-    return { max, logTotal: Math.log(this.#kernels.weigh(this.#blocks, max, Math.LOG2E)) };
+    return { max, logTotal: Math.log(this.#kernels.weigh(this.#blocks, max, Math.LOG2E, max - ROUGH_DEPTH_LOGITS)) };
   }
 
   #setMask(mask: Uint32Array | undefined): Uint32Array {
@@ -77,6 +79,12 @@ export class Distribution {
     else words.fill(0xffffffff, 0, this.#blocks);
     trimMask(this.#kernels, this.#logits.length);
     return words;
+  }
+
+  #loadMasked(mask: Uint32Array): number {
+    this.#kernels.values.set(this.#logits);
+    this.#setMask(mask);
+    return maskAndMax(this.#kernels, this.#logits.length);
   }
 
   #loadClamped(mask: Uint32Array | undefined): number {

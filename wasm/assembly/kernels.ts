@@ -66,7 +66,7 @@ function sumLanes(lanes: v128): f32 {
   return f32x4.extract_lane(halves, 0) + f32x4.extract_lane(halves, 1);
 }
 
-export function weigh(values: usize, summary: usize, blocks: i32, max: f32, scale: f32): f64 {
+export function weigh(values: usize, summary: usize, blocks: i32, max: f32, scale: f32, roughBelow: f32): f64 {
   const maxes = f32x4.splat(max);
   const scales = f32x4.splat(scale);
   const floor = hoisted(-127, blocks);
@@ -78,10 +78,24 @@ export function weigh(values: usize, summary: usize, blocks: i32, max: f32, scal
   const c3 = hoisted(0.05550411, blocks);
   const c4 = hoisted(0.009618129, blocks);
   const c5 = hoisted(0.001333356, blocks);
+  const r0 = hoisted(1.000443, blocks);
+  const r1 = hoisted(0.703448, blocks);
+  const r2 = hoisted(0.238429, blocks);
   let total: f64 = 0;
   for (let block = 0; block < blocks; block++, values += 128) {
     let sum = f32x4.splat(0);
-    if (load<f32>(summary + 4 * block) > -Infinity) {
+    const top = load<f32>(summary + 4 * block);
+    if (top > -Infinity && top < roughBelow) {
+      for (let at = values; at < values + 128; at += 16) {
+        const power = f32x4.pmax(floor, f32x4.mul(f32x4.sub(v128.load(at), maxes), scales));
+        const rounded = f32x4.add(power, rounder);
+        const fraction = f32x4.sub(power, f32x4.sub(rounded, rounder));
+        const series = f32x4.add(f32x4.mul(f32x4.add(f32x4.mul(r2, fraction), r1), fraction), r0);
+        const weight = f32x4.mul(series, i32x4.shl(rounded, 23));
+        v128.store(at, weight);
+        sum = f32x4.add(sum, weight);
+      }
+    } else if (top > -Infinity) {
       for (let at = values; at < values + 128; at += 16) {
         const power = f32x4.pmax(floor, f32x4.mul(f32x4.sub(v128.load(at), maxes), scales));
         const rounded = f32x4.add(power, rounder);
