@@ -67,7 +67,14 @@ function sumBlock(values: Float32Array, block: number, word = -1): number {
   return fround(fround(a + c) + fround(b + d));
 }
 
-function weigh(values: Float32Array, summary: Float32Array, blocks: number, max: number, scale: number, roughBelow: number): number {
+function weigh(
+  values: Float32Array,
+  summary: Float32Array,
+  blocks: number,
+  max: number,
+  scale: number,
+  roughBelow: number,
+): number {
   let total = 0;
   for (let block = 0; block < blocks; block++) {
     if (summary[block] === -Infinity) {

@@ -52,10 +52,9 @@ export class Distribution {
     const count = this.#kernels.countAllowed(this.#blocks);
     const weight = this.#kernels.sumAllowed(this.#blocks);
     if (weight < LEAST_EXACT_WEIGHT) {
- const max = this.#loadMasked(mask);
- this.normaliser = this.#weigh(max === clamped(max) ? max : this.#loadClamped(mask));
-}
-    else this.normaliser = { max: this.normaliser.max, logTotal: Math.log(weight) };
+      const max = this.#loadMasked(mask);
+      this.normaliser = this.#weigh(max === clamped(max) ? max : this.#loadClamped(mask));
+    } else this.normaliser = { max: this.normaliser.max, logTotal: Math.log(weight) };
     return count;
   }
 

@@ -164,9 +164,10 @@ describe.each(TRANSPORTS)('the official client, %s', (transport) => {
       chat.create({ ...ask('Go'), response_format: schemaFormat(schema), stream: true }),
     ).rejects.toMatchObject(refused('response_format', '#/properties/next'));
     const tools = [{ type: 'function', name: 'walk', parameters: { properties: { next: { type: 'text' } } } }];
-    await expect(responses.create({ input: 'Go', tools, stream: true })).rejects.toMatchObject(
-      { ...refused('tools', '#/tools/0/parameters/properties/next/type'), code: 'invalid' },
-    );
+    await expect(responses.create({ input: 'Go', tools, stream: true })).rejects.toMatchObject({
+      ...refused('tools', '#/tools/0/parameters/properties/next/type'),
+      code: 'invalid',
+    });
     expect(model.stats.steps).toBe(0);
     const { choices } = await chat.create({ ...ask('Go'), response_format: schemaFormat(schema), maxDepth: 3 });
     expect(choices[0].message.content).toBe('{}');

@@ -10,7 +10,9 @@ const [SIZE, BLOCKS] = [3001, 94];
 
 function randomStep(seed) {
   const random = seededRandom(seed);
-  const logits = Float32Array.from({ length: SIZE }, () => (random() < 0.01 ? -Infinity : Math.round(60 * random()) / 9));
+  const logits = Float32Array.from({ length: SIZE }, () =>
+    random() < 0.01 ? -Infinity : Math.round(60 * random()) / 9,
+  );
   logits[Math.floor(random() * SIZE)] = 5 * seed;
   const mask = Uint32Array.from({ length: BLOCKS }, () => [0, -1, random() * 2 ** 32][Math.floor(3 * random())]);
   const ranked = [...logits.keys()].sort((a, b) => logits[b] - logits[a] || a - b);

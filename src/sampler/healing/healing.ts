@@ -42,7 +42,8 @@ export function planHealing(place: Place, likely: readonly LikelyToken[], isGree
     if (logit <= floor || logit === Infinity) break;
     const isFavourite = token === likely[0].token;
     const isAllowed = place.allows(token);
-    const to = (isAllowed ? [token] : meantBy(place, token)).map((each) => canonicalToken(place, each));
+    const meant = isAllowed ? [token] : meantBy(place, token);
+    const to = meant.map((each) => (each === healing.favourite ? each : canonicalToken(place, each)));
     if (!to.length) {
       if (isFavourite) healing.stalls = stallsAt(place, token);
       continue;
