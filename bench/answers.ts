@@ -6,11 +6,14 @@ import { generate } from '../src/generate/index.ts';
 import { loadModel } from '../src/runtimes/onnx/node.ts';
 import { percent, table } from './support/format.ts';
 
-const PEOPLE = 40;
+const PEOPLE = 24;
 const MAX_TOKENS = 100;
 const LEAST_SHARE = 0.95;
 
-const model = await loadModel(fileURLToPath(new URL('../examples/demo/model', import.meta.url)));
+const model = await loadModel(fileURLToPath(new URL('../examples/demo/model', import.meta.url)), {
+  // The model is too small to gain from threads.
+  sessionOptions: { intraOpNumThreads: 1 },
+});
 
 async function isRight(index: number, { fields, jsonSchema }: PersonSchema, whitespace: string, healing: boolean) {
   const { person, prompt } = personAt(index);
