@@ -2,12 +2,15 @@
  * A tokenizer's tokens as bytes: all that the engine knows of a model.
  * Making one is a single pass into one flat buffer. The encoder and the fingerprint are made on first use.
  */
+
 import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
 import { buildEncoder, type Encoder, type EncoderSource, encoderSource } from './encoder.ts';
 import { readPieceFormat } from './piece-format.ts';
 import { readBytes, readTokenizerJson, type TokenList } from './token-table.ts';
 import { type TokenizerJson, unloadTokenizer } from './tokenizer-json.ts';
+import { TokenTrie } from './trie.ts';
+import { TrieBlock } from './trie-block.ts';
 
 export interface VocabularyOptions {
   /**
@@ -44,6 +47,7 @@ export class Vocabulary {
   readonly specialTokens: ReadonlyMap<string, number>;
   #encoder: Encoder | EncoderSource | undefined;
   #fingerprint: string | undefined;
+  #trie: TokenTrie | undefined;
 
   private constructor(tokens: TokenList, dropsLeadingSpace: boolean, encoder: Encoder | EncoderSource | undefined) {
     this.size = tokens.offsets.length - 1;
@@ -95,6 +99,12 @@ export class Vocabulary {
   decode(tokens: Iterable<number>): string {
     const bytes = this.#join([...tokens]);
     return utf8.decode(this.dropsLeadingSpace && bytes[0] === 0x20 ? bytes.subarray(1) : bytes);
+  }
+
+  /** @internal */
+  get trie(): TokenTrie {
+    this.#trie ??= new TokenTrie(TrieBlock.of(this));
+    return this.#trie;
   }
 
   /** @internal SHA-256 of all that masks depend on. */

@@ -26,6 +26,11 @@ export abstract class LexerState {
   /** A short way to the end of the lexeme. */
   abstract closing(): Bytes;
 
+  /** The bytes from this one up to the result all step as it does. It saves a table from asking about each. */
+  endOfLikeBytes(byte: number): number {
+    return byte + 1;
+  }
+
   /** Equal for objects that are the same state. */
   key(): string {
     return `${this.id}`;

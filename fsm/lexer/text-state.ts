@@ -3,8 +3,8 @@
  * so they make no states however large they are.
  */
 
-import { type Bytes, FIRST_WIDE_BYTE } from '../bytes.ts';
-import { hasChar, intersect } from '../terms/char-set.ts';
+import { BYTE_SYMBOLS, type Bytes, FIRST_WIDE_BYTE } from '../bytes.ts';
+import { hasChar, intersect, locate } from '../terms/char-set.ts';
 import { charsTo, edgesOf, stepTerm } from '../terms/derivative.ts';
 import { isLive, sampleBytesWithin, sampleText } from '../terms/sample.ts';
 import type { Term, Terms } from '../terms/terms.ts';
@@ -17,6 +17,12 @@ const STATE_MEMORY_BYTES = 900;
 interface Pending {
   readonly bytes: ByteSequence;
   readonly term: Term;
+}
+
+function takesWide(terms: Terms, term: Term): boolean {
+  const { starts, targets } = edgesOf(terms, term);
+  const first = locate(starts, FIRST_WIDE_BYTE);
+  return targets.some((target, i) => i >= first && target !== terms.never);
 }
 
 /** Between two characters, or inside one if anything is `pending`. */
@@ -77,11 +83,38 @@ export class TextState extends CachingLexerState {
     this.#inside = undefined;
   }
 
+  override endOfLikeBytes(byte: number): number {
+    const { terms, encoding, term } = this;
+    if (!term) return this.#endOfLikePending(byte);
+    const { starts } = edgesOf(terms, term);
+    if (byte >= FIRST_WIDE_BYTE) return takesWide(terms, term) ? this.#endOfLikePending(byte) : BYTE_SYMBOLS;
+    const plain = locate(encoding.plain, byte);
+    if (plain & 1) return byte + 1;
+    const terminator = encoding.terminator < byte ? Infinity : Math.max(encoding.terminator, byte + 1);
+    return Math.min(
+      FIRST_WIDE_BYTE,
+      terminator,
+      encoding.plain[plain + 1],
+      starts[locate(starts, byte) + 1] ?? Infinity,
+    );
+  }
+
+  #endOfLikePending(byte: number): number {
+    let end = this.#pending ? BYTE_SYMBOLS : byte + 1;
+    for (const {
+      bytes: { set },
+    } of this.#pending ?? [])
+      end = Math.min(end, set[locate(set, byte) + 1] ?? end);
+    return end;
+  }
+
   protected compute(byte: number): LexerState | null {
     const { terms, encoding, term } = this;
     if (term && byte === encoding.terminator) return term.nullable ? DONE : null;
     if (term && byte < FIRST_WIDE_BYTE && hasChar(encoding.plain, byte))
       return textState(terms, encoding, stepTerm(terms, term, byte));
+    // Most patterns take nothing beyond ASCII, which spares listing their encodings.
+    if (term && byte >= FIRST_WIDE_BYTE && !takesWide(terms, term)) return null;
     this.#pending ??= this.#longEncodings(term as Term);
     let rest: Pending[] | undefined;
     let key = '';
@@ -163,6 +196,10 @@ export class CountedState extends LexerState {
     return this.bytesToFinish === this.base.bytesToFinish && this.min === 0 && this.loop
       ? this.base.closing()
       : this.base.closingWithin(this.min, this.max);
+  }
+
+  override endOfLikeBytes(byte: number): number {
+    return this.base.endOfLikeBytes(byte);
   }
 
   override key(): string {

@@ -2,7 +2,14 @@
 
 import { SPACE } from '../../fsm/bytes.ts';
 import { Terms } from '../../fsm/terms/terms.ts';
-import { ROOT_PREFIX, SUBTREE_END, SUBTREE_START } from '../../tokenizer/trie.ts';
+import {
+  CHILDREN_END,
+  PREFIX_INTS,
+  ROOT_PREFIX,
+  SUBTREE_END,
+  SUBTREE_START,
+  type TokenTrie,
+} from '../../tokenizer/trie.ts';
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import { Lexicon } from '../schema/lexemes/lexicon.ts';
 import { Scanner } from './masks/scanner.ts';
@@ -13,13 +20,10 @@ export const TABLE_BYTES = 19 * 2 ** 20;
 const shared = new WeakMap<Vocabulary, Tables>();
 
 /** For each byte, 1 if it is a token by itself. */
-function singleBytes({ bytes, offsets, size }: Vocabulary): Uint8Array {
+function singleBytes(trie: TokenTrie): Uint8Array {
   const singles = new Uint8Array(256);
-  for (let token = 0, found = 0; token < size && found < 256; token++) {
-    if (offsets[token + 1] - offsets[token] !== 1) continue;
-    found += 1 - singles[bytes[offsets[token]]];
-    singles[bytes[offsets[token]]] = 1;
-  }
+  for (let child = trie.open(ROOT_PREFIX); child < trie.prefixes[ROOT_PREFIX + CHILDREN_END]; child += PREFIX_INTS)
+    singles[trie.prefixes[child]] = Number(trie.tokenAt(child) >= 0);
   return singles;
 }
 
@@ -36,8 +40,8 @@ export class Tables {
 
   private constructor(vocabulary: Vocabulary) {
     this.vocabulary = vocabulary;
-    this.scanner = new Scanner(vocabulary, vocabulary.size);
-    const singles = singleBytes(vocabulary);
+    this.scanner = new Scanner(vocabulary.trie, vocabulary.size);
+    const singles = singleBytes(vocabulary.trie);
     this.lexicon = new Lexicon(new Terms((byte) => singles[byte] === 1));
     this.hasEveryByte = singles.every((has, byte) => has || byte === 0xc0 || byte === 0xc1 || byte >= 0xf5);
     this.eosOnly = new Mask([listed([...vocabulary.eosTokenIds])], 0);

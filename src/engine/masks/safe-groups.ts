@@ -5,6 +5,7 @@ import { CountedState, TextState } from '../../../fsm/lexer/text-state.ts';
 import { type CharSet, complement, hasChar, intersect, isSubset, WIDE_SPACES } from '../../../fsm/terms/char-set.ts';
 import { type SafeChars, safeCharsOf } from '../../../fsm/terms/safe-chars.ts';
 import { BROKEN, GROUP_OF_ASCII, PARTIAL, WIDE, WIDE_SPACE } from '../../../tokenizer/byte-groups.ts';
+import { PARTIAL_BYTES } from '../../../wasm/trie/layout.ts';
 
 /** Groups of characters, as the trie's summaries have them. */
 export interface Groups {
@@ -13,8 +14,7 @@ export interface Groups {
 }
 
 export const PARTIAL_BIT = 1 << PARTIAL;
-/** A token that stops inside a character leaves up to this many bytes of it to write. */
-export const PARTIAL_BYTES = 3;
+export { PARTIAL_BYTES };
 
 const WIDE_CHARS = /* @__PURE__ */ complement([0, 0x80, ...WIDE_SPACES]);
 const outside = new WeakMap<CharSet, Groups>();

@@ -7,66 +7,52 @@
  *   ",  ."}    run past its end, and leave `,` and `}`:     `exits`, for the next lexeme to scan
  *   a⏎         dies, as a string holds no raw line break
  */
-
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { CountedState, type TextState, withLength } from '../../../fsm/lexer/text-state.ts';
-import { type CharSet, hasChar } from '../../../fsm/terms/char-set.ts';
-import {
-  BYTES_BELOW,
-  CHILDREN_END,
-  OWN_END,
-  PREFIX_INTS,
-  ROOT_PREFIX,
-  SUBTREE_END,
-  type TokenBytes,
-  TokenTrie,
-} from '../../../tokenizer/trie.ts';
-import { SafeTokenSets } from './safe-tokens.ts';
+import type { CharSet } from '../../../fsm/terms/char-set.ts';
+import { BYTES_BELOW, OWN_END, SUBTREE_END, type TokenTrie } from '../../../tokenizer/trie.ts';
 import { SetPool } from './set-pool.ts';
 import { type Scan, TokenSuffixes } from './token-suffixes.ts';
-import { TrieWalk } from './trie-walk.ts';
+import { TrieWalker } from './trie-walk.ts';
 
 /** An exit with more tokens than this stays where it is in the trie, and is not copied. */
 const LARGE_EXIT_TOKENS = 512;
-const KEPT_TRIE_BYTES = 6 * 2 ** 20;
 const SUFFIXES_BYTES = 300;
 const COUNTED_STATE_BYTES = 150;
 const SCAN_BYTES = 200;
-const JOINED_BYTES = 4000;
-/** An entry of a joined trie, with its share of the prefixes that walks will open. */
-const ENTRY_BYTES = 32;
+const NONE: readonly never[] = [];
 
 export class Scanner {
   readonly wordCount: number;
   readonly pool: SetPool;
   root: TokenSuffixes;
-  readonly #source: TokenBytes;
+  #walker: TrieWalker;
   #counted = new Map<LexerState, Map<number | string, LexerState>>();
-  readonly #safeTokens: SafeTokenSets;
   #memoryBytes = 0;
 
-  constructor(source: TokenBytes, tokenCount: number) {
-    this.#source = source;
+  constructor(trie: TokenTrie, tokenCount: number) {
     this.wordCount = (tokenCount + 31) >>> 5;
-    this.root = new TokenSuffixes(TokenTrie.of(source));
-    this.pool = new SetPool(this.root.trie, this.wordCount);
-    this.#safeTokens = new SafeTokenSets(this.root.trie);
+    this.root = new TokenSuffixes(trie);
+    this.pool = new SetPool(this.wordCount);
+    this.#walker = new TrieWalker(trie);
   }
 
   /** An estimate of the memory that `forget` would free. */
   get memoryBytes(): number {
-    return (
-      this.#memoryBytes + this.#safeTokens.memoryBytes + this.pool.memoryBytes + this.root.trie.prefixes.byteLength
-    );
+    return this.#memoryBytes + this.pool.memoryBytes + this.root.trie.block.usedBytes;
   }
 
   forget(): void {
-    // Nearly every schema opens the same few prefixes, so the trie is kept unless some pattern has opened most of it.
-    if (this.root.trie.prefixes.byteLength > KEPT_TRIE_BYTES) this.root.trie.forget();
-    this.root = new TokenSuffixes(this.root.trie);
+    const { trie, family, scans } = this.root;
+    // Idle matchers still point at some suffixes, and must not keep all the others and their scans.
+    for (const suffixes of family.values()) suffixes.scans.clear();
+    family.clear();
+    scans.clear();
+    trie.forget();
+    this.root = new TokenSuffixes(trie);
+    this.#walker = new TrieWalker(trie);
     this.#counted = new Map();
     this.pool.forget();
-    this.#safeTokens.forget();
     this.#memoryBytes = 0;
   }
 
@@ -78,6 +64,11 @@ export class Scanner {
       this.#memoryBytes += SUFFIXES_BYTES;
     }
     return suffixes;
+  }
+
+  /** @param starts Where each token's suffix starts in the vocabulary's bytes. */
+  join(tokens: readonly number[], starts: readonly number[]): TokenSuffixes {
+    return this.suffixesAt(this.root, this.root.trie.join(tokens, starts));
   }
 
   /**
@@ -106,21 +97,23 @@ export class Scanner {
   /**
    * @param lexer A state that is its own equivalent.
    * @param excluded Prefixes whose subtrees are left out.
-   * @param follow If given, exits by other bytes are left out.
+   * @param follow If it is empty, no exits are looked for.
    */
   scan(suffixes: TokenSuffixes, lexer: LexerState, excluded?: readonly number[], follow?: CharSet): Scan {
-    const key = excluded || follow ? `${lexer.id} ${excluded} ${follow}` : lexer;
+    const findsExits = follow?.length !== 0;
+    const key = excluded ? `${lexer.id} ${excluded} ${findsExits}` : findsExits ? lexer.id : -lexer.id;
     let scan = suffixes.scans.get(key);
     if (!scan) {
-      const { trie } = suffixes;
-      const walk = new TrieWalk(trie, excluded, follow);
-      const safe = suffixes === this.root && walk.canSkip ? this.#safeTokens.for(lexer) : undefined;
-      if (safe) walk.besides(safe, ROOT_PREFIX, lexer, 0);
-      else walk.below(suffixes.prefix, lexer);
+      const { tokenCount, maxBytesToFinish, exits } = this.#walker.walk(
+        suffixes.prefix,
+        lexer,
+        excluded ?? NONE,
+        findsExits,
+      );
       scan = {
-        inside: this.pool.of(trie, walk.runs, safe?.bits),
-        maxBytesToFinish: Math.max(walk.maxBytesToFinish, safe?.maxBytesToFinish ?? 0),
-        exits: this.#exitsOf(suffixes, walk.exits, follow),
+        inside: this.pool.found(suffixes.trie, tokenCount),
+        maxBytesToFinish,
+        exits: this.#exitsOf(suffixes, exits),
       };
       suffixes.scans.set(key, scan);
       this.#memoryBytes += SCAN_BYTES;
@@ -130,51 +123,34 @@ export class Scanner {
 
   #maxBytesToFinishOf(suffixes: TokenSuffixes, base: TextState): number {
     // A text without a terminator can end anywhere, and listing its exits would be a waste.
-    return this.scan(suffixes, base, undefined, base.encoding.terminator < 0 ? [] : undefined).maxBytesToFinish;
+    return this.scan(suffixes, base, undefined, base.encoding.terminator < 0 ? NONE : undefined).maxBytesToFinish;
   }
 
   /** Small exits are joined into one trie, so that `",` and `.",` are walked as one `,`. */
-  #exitsOf(suffixes: TokenSuffixes, exits: readonly number[], follow: CharSet | undefined): TokenSuffixes[] {
+  #exitsOf(suffixes: TokenSuffixes, exits: readonly number[]): readonly TokenSuffixes[] {
+    if (exits.length < 2) return exits.length === 0 ? NONE : [this.suffixesAt(suffixes, exits[0])];
     const { trie, family } = suffixes;
     const { prefixes } = trie;
-    const found: TokenSuffixes[] = [];
-    const small: number[] = [];
-    for (const prefix of follow?.length === 0 ? [] : exits) {
-      if (follow && !hasChildIn(trie, prefix, follow)) continue;
-      if (
-        exits.length === 1 ||
-        (!follow && prefixes[prefix + SUBTREE_END] - prefixes[prefix + OWN_END] > LARGE_EXIT_TOKENS)
-      )
-        found.push(this.suffixesAt(suffixes, prefix));
-      else small.push(prefix);
-    }
+    const isLarge = (prefix: number): boolean =>
+      prefixes[prefix + SUBTREE_END] - prefixes[prefix + OWN_END] > LARGE_EXIT_TOKENS;
+    const found = exits.filter(isLarge).map((prefix) => this.suffixesAt(suffixes, prefix));
+    const small = exits.filter((prefix) => !isLarge(prefix));
     if (small.length === 0) return found;
-    const key = `${follow} ${small}`;
+    const key = small.join();
     if (!family.has(key)) {
-      const { bytes } = this.#source;
       const tokens: number[] = [];
       const starts: number[] = [];
       for (const prefix of small) {
         for (let entry = prefixes[prefix + OWN_END]; entry < prefixes[prefix + SUBTREE_END]; entry++) {
-          const start = trie.restOf(entry, prefix);
-          if (follow && !hasChar(follow, bytes[start])) continue;
           tokens.push(trie.tokens[entry]);
-          starts.push(start);
+          starts.push(trie.restOf(entry, prefix));
         }
       }
-      const joined = new TokenTrie(this.#source, new Int32Array(tokens), starts);
-      family.set(key, new TokenSuffixes(joined));
-      this.#memoryBytes += key.length + JOINED_BYTES + ENTRY_BYTES * tokens.length;
+      family.set(key, this.join(tokens, starts));
+      this.#memoryBytes += key.length;
     }
     return [...found, family.get(key) as TokenSuffixes];
   }
-}
-
-function hasChildIn(trie: TokenTrie, prefix: number, bytes: CharSet): boolean {
-  for (let child = trie.open(prefix); child < trie.prefixes[prefix + CHILDREN_END]; child += PREFIX_INTS) {
-    if (hasChar(bytes, trie.prefixes[child])) return true;
-  }
-  return false;
 }
 
 /** One key for each pair of bounds. It is a number where that is exact, since this is looked up at each step. */

@@ -3,7 +3,6 @@
  * is the subtree below a prefix of a trie, to be read by whatever follows. At the root, the suffixes are whole tokens.
  */
 
-import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { ROOT_PREFIX, type TokenTrie } from '../../../tokenizer/trie.ts';
 import type { TokenSet } from './token-set.ts';
 
@@ -22,7 +21,7 @@ export class TokenSuffixes {
   readonly prefix: number;
   /** The other suffixes of this trie: by their prefix, or by a list of prefixes where they were joined. */
   readonly family: Map<number | string, TokenSuffixes>;
-  readonly scans = new Map<LexerState | string, Scan>();
+  readonly scans = new Map<number | string, Scan>();
 
   constructor(trie: TokenTrie, prefix = ROOT_PREFIX, family = new Map<number | string, TokenSuffixes>()) {
     this.trie = trie;

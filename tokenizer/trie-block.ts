@@ -1,0 +1,127 @@
+/**
+ * The memory of a vocabulary's trie: a fixed part with its bytes and their facts, and then whatever is opened or joined.
+ * It grows by moving to a larger block, so an array over an older block stays right about what it has.
+ */
+import {
+  ASCII_GROUPS_AT,
+  CHAR_COUNTS_AT,
+  CHILDREN_END,
+  END,
+  ENTRY_TO_START,
+  FACT_INTS,
+  FACTS_AT,
+  FIRST_CHILD,
+  FOUND_BITS_AT,
+  FREE_AT,
+  OFFSETS_AT,
+  OWN_END,
+  ROOT_PREFIX,
+  SUBTREE_END,
+  SUBTREE_START,
+  TOKEN_BYTES_AT,
+  TOKEN_COUNT,
+  WORD_COUNT,
+} from '../wasm/trie/layout.ts';
+import { fastestMemory, type Host, type TrieMemory, twinMemory } from '../wasm/trie/load.ts';
+import { GROUP_OF_ASCII } from './byte-groups.ts';
+import type { TokenTable } from './token-table.ts';
+
+/** A wasm memory reserves gigabytes of addresses, which a small vocabulary does not repay. */
+const WASM_FROM_TOKENS = 4096;
+/** Enough for the prefixes that most schemas open. */
+const SPARE_INTS_PER_TOKEN = 10;
+const LEAST_SPARE_INTS = 32_768;
+const GROWTH = 1.5;
+
+const NO_HOST: Host = { learn: () => 0, exit: () => {} };
+
+export class TrieBlock {
+  ints: Int32Array;
+  kernels: TrieMemory['kernels'];
+  /** Answers the kernels during a walk. */
+  host = NO_HOST;
+  readonly #tokenCount: number;
+
+  /** @param usedInts How much the caller is about to fill in. */
+  constructor(tokenCount: number, usedInts: number) {
+    this.#tokenCount = tokenCount;
+    const { buffer, kernels } = this.#newMemory(usedInts + this.#spareInts);
+    this.ints = new Int32Array(buffer);
+    this.kernels = kernels;
+  }
+
+  static of({ bytes, offsets }: TokenTable): TrieBlock {
+    const count = offsets.length - 1;
+    const words = (count + 31) >>> 5;
+    const offsetsAt = TOKEN_BYTES_AT + ((bytes.length + 3) >>> 2);
+    const factsAt = offsetsAt + count + 1;
+    const charCountsAt = factsAt + FACT_INTS * count;
+    const foundBitsAt = charCountsAt + 8 * words;
+    const entriesAt = foundBitsAt + words;
+    const block = new TrieBlock(count, entriesAt + 2 * count);
+    const { ints } = block;
+    new Uint8Array(ints.buffer).set(bytes, 4 * TOKEN_BYTES_AT);
+    ints.set(offsets, offsetsAt);
+    ints.set(GROUP_OF_ASCII, ASCII_GROUPS_AT);
+    ints[TOKEN_COUNT] = count;
+    ints[WORD_COUNT] = words;
+    ints[OFFSETS_AT] = offsetsAt;
+    ints[FACTS_AT] = factsAt;
+    ints[CHAR_COUNTS_AT] = charCountsAt;
+    ints[FOUND_BITS_AT] = foundBitsAt;
+    ints[ROOT_PREFIX + SUBTREE_START] = entriesAt;
+    ints[ROOT_PREFIX + SUBTREE_END] = entriesAt + count;
+    ints[ROOT_PREFIX + ENTRY_TO_START] = count;
+    block.reset();
+    block.kernels.describeTokens();
+    return block;
+  }
+
+  get #spareInts(): number {
+    return LEAST_SPARE_INTS + SPARE_INTS_PER_TOKEN * this.#tokenCount;
+  }
+
+  get #fixedInts(): number {
+    return this.ints[ROOT_PREFIX + SUBTREE_END] + this.#tokenCount;
+  }
+
+  /** What `reset` would free. */
+  get usedBytes(): number {
+    return 4 * (this.ints[FREE_AT] - this.#fixedInts);
+  }
+
+  /** Gives the place of so many integers, which hold anything. */
+  allocate(count: number): number {
+    while (this.ints[FREE_AT] + count > this.ints.length) this.grow();
+    this.ints[FREE_AT] += count;
+    return this.ints[FREE_AT] - count;
+  }
+
+  grow(): void {
+    this.#moveTo(this.#fixedInts + Math.ceil(GROWTH * (this.ints.length - this.#fixedInts)));
+  }
+
+  /** Drops all but the fixed part, and closes the root. */
+  reset(): void {
+    const { ints } = this;
+    ints[ROOT_PREFIX + OWN_END] = ints[ROOT_PREFIX + SUBTREE_START];
+    ints[ROOT_PREFIX + FIRST_CHILD] = ints[ROOT_PREFIX + CHILDREN_END] = 0;
+    ints[FREE_AT] = this.#fixedInts;
+    ints[END] = ints.length;
+    if (ints.length - this.#fixedInts > 3 * this.#spareInts) this.#moveTo(this.#fixedInts + this.#spareInts);
+  }
+
+  #moveTo(length: number): void {
+    const { buffer, kernels } = this.#newMemory(length);
+    const ints = new Int32Array(buffer);
+    ints.set(this.ints.subarray(0, this.ints[FREE_AT]));
+    ints[END] = ints.length;
+    this.ints = ints;
+    this.kernels = kernels;
+  }
+
+  #newMemory(length: number): TrieMemory {
+    const host: Host = { learn: (row, byte) => this.host.learn(row, byte), exit: (prefix) => this.host.exit(prefix) };
+    return (this.#tokenCount < WASM_FROM_TOKENS ? twinMemory : fastestMemory)(4 * length, host);
+  }
+}
