@@ -4,18 +4,10 @@ import { bytesTakenBy } from '../../../../fsm/lexer/byte-mask.ts';
 import { LexerSet } from '../../../../fsm/lexer/lexer-set.ts';
 import type { LexerState } from '../../../../fsm/lexer/lexer-state.ts';
 import type { CharSet } from '../../../../fsm/terms/char-set.ts';
-import {
-  CHILDREN_END,
-  OWN_END,
-  PREFIX_INTS,
-  SUBTREE_END,
-  SUBTREE_START,
-  type TokenBytes,
-  TokenTrie,
-} from '../../../../tokenizer/trie.ts';
+import { CHILDREN_END, OWN_END, PREFIX_INTS, SUBTREE_END, SUBTREE_START } from '../../../../tokenizer/trie.ts';
 import type { Scanner } from '../scanner.ts';
 import { memoryOfSet, type TokenSet } from '../token-set.ts';
-import { TokenSuffixes } from '../token-suffixes.ts';
+import type { TokenSuffixes } from '../token-suffixes.ts';
 import { ExitWalk, type Leaving, MAX_LEAVINGS } from './exit-walk.ts';
 import type { ByteSet } from './subtrees.ts';
 
@@ -23,8 +15,7 @@ import type { ByteSet } from './subtrees.ts';
 const MANY_TOKENS = 256;
 const MAX_JOINED_TOKENS = 12_000;
 const SCAN_MEMORY_BYTES = 300;
-const JOINED_MEMORY_BYTES = 3000;
-const ENTRY_MEMORY_BYTES = 48;
+
 export const NO_BYTES: CharSet = [];
 
 export interface Exit {
@@ -46,7 +37,7 @@ export interface ExitScan {
 
 export interface ScanTables {
   readonly scanner: Scanner;
-  readonly vocabulary: TokenBytes;
+
   readonly lexicon: { readonly terms: { memoryBytes: number } };
 }
 
@@ -148,11 +139,9 @@ function join(tables: ScanTables, { trie, family }: TokenSuffixes, leavings: rea
       for (const child of children)
         for (let entry = trie.prefixes[child + SUBTREE_START]; entry < trie.prefixes[child + SUBTREE_END]; entry++)
           tokenAt.set(trie.restOf(entry, prefix), trie.tokens[entry]);
-    suffixes = new TokenSuffixes(
-      new TokenTrie(tables.vocabulary, Int32Array.from(tokenAt.values()), [...tokenAt.keys()]),
-    );
+    suffixes = tables.scanner.join([...tokenAt.values()], [...tokenAt.keys()]);
     family.set(key, suffixes);
-    tables.lexicon.terms.memoryBytes += key.length + JOINED_MEMORY_BYTES + ENTRY_MEMORY_BYTES * tokenAt.size;
+    tables.lexicon.terms.memoryBytes += key.length;
   }
   return suffixes;
 }
