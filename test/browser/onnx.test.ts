@@ -3,6 +3,7 @@ import { SCHEMAS } from '../../examples/demo/people.ts';
 import { type GenerateRequest, generate } from '../../src/generate/index.ts';
 import { type LoadOptions, type LoadProgress, loadModel } from '../../src/runtimes/onnx/node.ts';
 import { qwen35Files } from '../runtimes/layouts.ts';
+import { expectClose, logitsAfter } from '../runtimes/logits.ts';
 import {
   DEMO,
   demoFiles,
@@ -79,28 +80,33 @@ describe.each(['wasm', 'webgpu'] as const)('on %s', (device) => {
     expect(afterDispose).toMatch('disposed');
   });
 
-  it.each(['model', 'recurrent'])('reuses the cache of %s, with the tokens that Node gives', async (folder) => {
+  it.each(['model', 'recurrent'])('reuses the cache of %s, with the logits that Node gives', async (folder) => {
     // A software GPU is slow, so the prompts are short. The second leaves the first, and the third goes on from it.
-    const requests = ['On 5 May 1999', 'On 5 May 1998', 'On 5 May 1998, at noon'].map((prompt) => ({
-      prompt,
-      maxTokens: 2,
-    }));
+    const prompts = ['On 5 May 1999', 'On 5 May 1998', 'On 5 May 1998, at noon'].map((text) =>
+      inNode.encode(text, { addSpecialTokens: true }),
+    );
     const results = await page.evaluate(
-      async ([folder, device, requests]) => {
+      async ([folder, device, prompts]) => {
         const model = await onnx.loadModel(folder, { device, wasmPaths: 'runtime' });
         const results = [];
-        for (const request of requests) results.push(await tokenrail.generate(model, request));
+        for (const prompt of prompts) {
+          const session = await model.createSession();
+          const reused = await session.reuse(prompt);
+          results.push({ reused, logits: [...(await session.step(prompt.slice(reused)))] });
+          await session.dispose();
+        }
         await model.dispose();
         return results;
       },
-      [folder, device, requests] as const,
+      [folder, device, prompts] as const,
     );
-    const fresh = await loadModel(modelFolder(folder === 'model' ? {} : recurrent), { cacheBytes: 0 });
-    for (const [at, request] of requests.entries()) {
-      expect(idsOf(results[at])).toEqual(idsOf(await generate(fresh, request)));
+    const fresh = await loadModel(modelFolder(folder === 'model' ? {} : recurrent));
+    for (const [at, prompt] of prompts.entries()) {
+      expectClose(Float32Array.from(results[at].logits), await logitsAfter(fresh, prompt), 0.02);
     }
     await fresh.dispose();
-    expect(results[2].usage.cachedTokens).toBe(results[1].usage.promptTokens);
+    const { length } = prompts[1];
+    expect(results.map(({ reused }) => reused)).toEqual([0, folder === 'model' ? length - 1 : 0, length]);
   });
 
   const float16: LoadOptions[] = device === 'wasm' || hasFloat16 ? [{ dtype: 'fp16' }] : [];

@@ -91,7 +91,7 @@ describe('an app with tokenrail alone', () => {
       tokenrail/transformers: fromTransformers logitsProcessor
       tokenrail/llama-cpp: fromLlama
       tokenrail/openai: createHandler
-      tokenrail/testing: EngineFault checkEngine oracleMask regexArbitrary sampleOutputs schemaArbitrary vocabularyArbitrary
+      tokenrail/testing: EngineFault checkEngine grammarArbitrary grammarRecogniser oracleMask regexArbitrary sampleOutputs schemaArbitrary vocabularyArbitrary
       tokenrail/folder-store: folderStore
       tokenrail/indexeddb-store: indexedDbStore"
     `);
