@@ -116,11 +116,11 @@ export class Terms {
     this.memoryBytes = 0;
   }
 
-  /** The bytes of a character in its longest encoding, the JSON one. */
+  /** The bytes of a character in its longest encoding: JSON's, or for an apostrophe, Python's. */
   bytesOfChar(char: number): number {
     let cost = this.#costs.get(char);
     if (cost === undefined) {
-      const bytes = toBytes(JSON.stringify(String.fromCodePoint(char)).slice(1, -1));
+      const bytes = toBytes(JSON.stringify(String.fromCodePoint(char)).slice(1, -1).replace("'", "\\'"));
       cost = [...bytes].every((byte) => this.#hasByte(byte.charCodeAt(0))) ? bytes.length : UNWRITABLE_CHAR_BYTES;
       if (char < 0x100) this.#costs.set(char, cost);
     }

@@ -1,3 +1,4 @@
+export * from '../schema/lexemes/spelling.ts';
 export type { CompileOptions, ConstraintWarning } from '../schema/options.ts';
 export { Compiler, type CompilerOptions, type ConstraintStore, compilerFor } from './compiler.ts';
 export type { Constraint, TextCheck } from './constraint.ts';

@@ -3,8 +3,10 @@
 import { ConstraintError } from '../../fsm/errors.ts';
 import type { Graph } from '../../fsm/graph/graph.ts';
 import type { ValueNodes } from './build/context.ts';
-import { SchemaBuilder } from './build/value-builder.ts';
+import { type SpecialNamed, Speller } from './build/speller.ts';
+import { SchemaBuilder, spelledRoot } from './build/value-builder.ts';
 import type { Lexicon } from './lexemes/lexicon.ts';
+import type { Spelling } from './lexemes/spelling.ts';
 import { whyNoOutput } from './no-output.ts';
 import { Algebra } from './normalise/algebra.ts';
 import { HOLD, type Literal } from './normalise/shape.ts';
@@ -24,6 +26,8 @@ export interface SchemaSource extends Omit<CompileOptions, 'whitespace'> {
   readonly path?: string;
   /** The schema is a tool's parameters: an object, in any key order, with a default depth. */
   readonly isTool?: boolean;
+  /** How the value, an object, is written if not as JSON. */
+  readonly spelling?: Spelling;
 }
 
 export interface CompiledSchema {
@@ -41,13 +45,18 @@ const PLAN_MEMORY_BYTES = 1500;
 const TOOL_DEPTH = 16;
 const ANY_OBJECT = /* @__PURE__ */ subschemaOf('#', [{ kind: 'type', types: OBJECT }], OBJECT);
 
-export function compileSchema(graph: Graph, lexicon: Lexicon, given: SchemaSource): CompiledSchema {
+export function compileSchema(
+  graph: Graph,
+  lexicon: Lexicon,
+  given: SchemaSource,
+  specialNamed: SpecialNamed = () => undefined,
+): CompiledSchema {
   const source = given.isTool ? { maxDepth: TOOL_DEPTH, keyOrder: 'any' as const, ...given } : given;
   const hasDepth = source.maxDepth !== undefined;
   const followsSpec = source.extraProperties === true;
   const preferred = { readsRefSiblings: !followsSpec, allowsIncidentalTypes: followsSpec && hasDepth };
   try {
-    return compileReading(graph, lexicon, source, preferred);
+    return compileReading(graph, lexicon, source, preferred, specialNamed);
   } catch (error) {
     const others = [{ ...preferred, readsRefSiblings: false }];
     if (hasDepth) others.push({ readsRefSiblings: false, allowsIncidentalTypes: true });
@@ -56,7 +65,7 @@ export function compileSchema(graph: Graph, lexicon: Lexicon, given: SchemaSourc
     for (const reading of mayDiffer ? others : []) {
       try {
         lexicon.terms.begin();
-        return compileReading(graph, lexicon, source, reading);
+        return compileReading(graph, lexicon, source, reading, specialNamed);
       } catch (again) {
         if (!(again instanceof ConstraintError)) throw again;
       }
@@ -69,7 +78,13 @@ function hasOldDraft({ jsonSchema }: SchemaSource): boolean {
   return isObject(jsonSchema) && /draft-0\d/.test(String(jsonSchema.$schema));
 }
 
-function compileReading(graph: Graph, lexicon: Lexicon, source: SchemaSource, reading: Reading): CompiledSchema {
+function compileReading(
+  graph: Graph,
+  lexicon: Lexicon,
+  source: SchemaSource,
+  reading: Reading,
+  specialNamed: SpecialNamed,
+): CompiledSchema {
   const { jsonSchema, maxDepth, documents, whitespace = 'flexible', whitespaceFlags = '', path = '#' } = source;
   const warnings = new Map<string, ConstraintWarning>();
   const warn = (warning: ConstraintWarning): void => void warnings.set(warning.path, warning);
@@ -101,8 +116,22 @@ function compileReading(graph: Graph, lexicon: Lexicon, source: SchemaSource, re
     root,
   );
   const punctuation = lexicon.punctuation(whitespace, whitespaceFlags);
-  const settings = { graph, lexicon, punctuation, maxDepth, takesAnyKeyOrder: source.keyOrder === 'any' };
-  const value = new SchemaBuilder(settings, planner).value(root, 0);
+  const settings = {
+    graph,
+    lexicon,
+    punctuation,
+    maxDepth,
+    takesAnyKeyOrder: source.keyOrder === 'any',
+    speller: undefined,
+  };
+  const speller =
+    source.spelling &&
+    new Speller(graph, lexicon, source.spelling, specialNamed, (quote) =>
+      lexicon.punctuation(whitespace, whitespaceFlags, quote),
+    );
+  const value = speller
+    ? spelledRoot({ ...settings, speller }, planner, root)
+    : new SchemaBuilder(settings, planner).value(root, 0);
   if (value.bytesToFinish === Infinity) throw whyNoOutput(algebra, root, settings, reader);
   graph.fixedMemoryBytes += PLAN_MEMORY_BYTES * planner.planCount;
   return { value, warnings: [...warnings.values()] };

@@ -18,8 +18,9 @@ import type { ConstraintWarning } from '../../schema/options.ts';
 import type { Tables } from '../tables.ts';
 import { invalidSource } from './checks.ts';
 import { textUntil, textUntilAny } from './free-text.ts';
+import { inString } from './in-string.ts';
 import { tokenChoice, tokenNamed } from './named-tokens.ts';
-import type { Frame } from './source.ts';
+import type { CallFrame, Frame } from './source.ts';
 
 /** Makes the node for a part followed by `next`. */
 type FramePart = (next: Node) => Node;
@@ -59,7 +60,7 @@ export class FrameBuilder {
   }
 
   /** @param opensOutput Nothing but fixed text comes before the frame. */
-  #part(frame: Frame, opensOutput: boolean): FramePart {
+  #part(frame: Frame | CallFrame, opensOutput: boolean): FramePart {
     const graph = this.#graph;
     if ('jsonSchema' in frame) return this.#schema(frame as SchemaSource);
     if ('grammar' in frame) return this.#grammar(frame);
@@ -67,6 +68,8 @@ export class FrameBuilder {
     if ('regex' in frame) return this.#regex(frame.regex as string, frame.flags);
     if ('choice' in frame) return this.#choice(frame.choice);
     if ('text' in frame) return this.#literal(frame.text);
+    if ('stop' in frame) return this.#stop(frame.stop);
+    if ('inString' in frame) return this.#inString(frame);
     if ('freeText' in frame) return this.#freeText(frame.freeText, opensOutput);
     if ('repeat' in frame)
       return this.#repeat(this.#part(frame.repeat, opensOutput), frame.min ?? 0, frame.max ?? Infinity);
@@ -84,7 +87,7 @@ export class FrameBuilder {
   }
 
   #schema(source: SchemaSource): FramePart {
-    const { value, warnings } = compileSchema(this.#graph, this.#tables.lexicon, source);
+    const { value, warnings } = compileSchema(this.#graph, this.#tables.lexicon, source, (text) => this.#special(text));
     for (const warning of warnings) this.#warn(warning);
     return (next) => value.before(next);
   }
@@ -152,9 +155,32 @@ export class FrameBuilder {
   }
 
   #literal(text: string): FramePart {
+    const token = this.#special(text);
+    return token === undefined ? this.#choice([text]) : (next) => this.#graph.special(symbolOfSpecial(token), next);
+  }
+
+  #stop(text: string): FramePart {
+    const { specialTokens, eosTokenIds } = this.#tables.vocabulary;
+    return eosTokenIds.includes(specialTokens.get(text) ?? -1)
+      ? inSequence([])
+      : this.#repeat(this.#literal(text), 0, 1);
+  }
+
+  #inString({ inString: frame, strings }: Extract<CallFrame, { inString: unknown }>): FramePart {
+    return inString(this.#graph, strings, (graph) => {
+      const builder = new FrameBuilder(graph, this.#tables);
+      const root = builder.build(frame);
+      for (const warning of builder.warnings) this.#warn(warning);
+      if (builder.specials.size > 0) throw invalidSource('#', 'a string cannot hold a special token');
+      return root;
+    });
+  }
+
+  /** The special token with this text, which the output may then hold. */
+  #special(text: string): number | undefined {
     const { specialTokens, eosTokenIds } = this.#tables.vocabulary;
     const token = specialTokens.get(text);
-    if (token === undefined) return this.#choice([text]);
+    if (token === undefined) return undefined;
     if (eosTokenIds.includes(token)) {
       throw new ConstraintError(
         'invalid',
@@ -163,7 +189,7 @@ export class FrameBuilder {
       );
     }
     this.specials.add(token);
-    return (next) => this.#graph.special(symbolOfSpecial(token), next);
+    return token;
   }
 
   #freeText({ without = [], until, maxTokens }: FreeText, opensOutput: boolean): FramePart {

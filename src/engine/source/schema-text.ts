@@ -1,6 +1,7 @@
 /** A schema and its options, checked, in their one spelling as JSON text. A default is never written. */
 
 import { ConstraintError } from '../../../fsm/errors.ts';
+import { faultOf, type Spelling } from '../../schema/lexemes/spelling.ts';
 import type { CompileOptions } from '../../schema/options.ts';
 import { isObject } from '../../schema/read/references.ts';
 import { snapshot } from '../../schema/read/snapshot.ts';
@@ -15,6 +16,7 @@ export interface SchemaFrame extends CompileOptions {
   readonly path?: string;
   /** The schema is a tool's parameters, which are taken as they come. */
   readonly isTool?: boolean;
+  readonly spelling?: Spelling;
   /** Those of a RegExp that has been through JSON. */
   readonly whitespaceFlags?: string;
 }
@@ -48,6 +50,11 @@ export function schemaText(frame: SchemaFrame, options: CompileOptions): string 
     text += `,"keyOrder":"${keyOrder}"`;
   }
   if (frame.isTool) text += ',"isTool":true';
+  if (frame.spelling) {
+    const fault = faultOf(frame.spelling);
+    if (fault) throw new ConstraintError('invalid', path, `Invalid spelling: ${fault}.`);
+    text += `,"spelling":${snapshot(frame.spelling, '#/spelling')}`;
+  }
   if (whitespace !== 'flexible') {
     check(
       typeof whitespace === 'string' || whitespace instanceof RegExp,

@@ -2,6 +2,7 @@
 
 import { ConstraintError } from '../../../fsm/errors.ts';
 import type { GrammarSource } from '../../grammar/compile.ts';
+import type { StringSpelling } from '../../schema/lexemes/spelling.ts';
 import type { CompileOptions } from '../../schema/options.ts';
 import { isObject } from '../../schema/read/references.ts';
 import { snapshot } from '../../schema/read/snapshot.ts';
@@ -50,6 +51,13 @@ export type Frame =
         readonly maxTokens?: number;
       };
     };
+
+/** The parts that only the frames of tool calls have. */
+export type CallFrame =
+  /** A marker at which a model stops: the output may hold it, unless it is an EOS. */
+  | { readonly stop: string }
+  /** A frame between the marks of the first of these strings, with its escapes. */
+  | { readonly inString: Frame; readonly strings: readonly StringSpelling[] };
 
 export type SourceKind = 'jsonSchema' | 'regex' | 'choice' | 'grammar' | 'substring' | 'frame';
 
@@ -101,6 +109,9 @@ function frameText(frame: Frame, options: CompileOptions): string {
     return `{"repeat":${frameText(part.repeat, options)},"min":${min}${max < Infinity ? `,"max":${max}` : ''}}`;
   }
   if (typeof part.text === 'string') return JSON.stringify({ text: part.text });
+  if (typeof part.stop === 'string') return JSON.stringify({ stop: part.stop });
+  if (part.inString)
+    return `{"inString":${frameText(part.inString, options)},"strings":${snapshot(part.strings, '#')}}`;
   if (isObject(part.freeText)) return `{"freeText":${snapshot(part.freeText, '#')}}`;
   throw invalidSource(
     '#',

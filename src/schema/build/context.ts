@@ -5,6 +5,7 @@ import type { Node } from '../../../fsm/graph/node.ts';
 import type { Lexicon, Punctuation } from '../lexemes/lexicon.ts';
 import type { Conjunction } from '../normalise/algebra.ts';
 import type { SeenSets } from './seen.ts';
+import type { Speller } from './speller.ts';
 
 /** A JSON value at one depth of the output. */
 export interface ValueNodes {
@@ -21,6 +22,8 @@ export interface BuildContext {
   readonly punctuation: Punctuation;
   readonly maxDepth: number | undefined;
   readonly takesAnyKeyOrder: boolean;
+  /** Undefined for JSON. */
+  readonly speller: Speller | undefined;
   readonly seenSets: SeenSets;
   /** The same builders for the items of a set, where equal strings must have equal bytes. */
   readonly withOneSpelling: BuildContext;

@@ -32,7 +32,7 @@ export class ItemSamples {
   }
 
   #addSample(): void {
-    const { graph, lexicon } = this.#context;
+    const { graph, lexicon, speller } = this.#context;
     const containers = this.#samples.flatMap(({ value }) => (value.members ? [value] : []));
     lexicon.terms.spend(containers.length);
     const ends = new Map<Node, WrittenValue>();
@@ -49,12 +49,13 @@ export class ItemSamples {
     let text = '';
     for (let node = start; node.kind !== 'end'; ) {
       const [bytes, next] = passNode(graph, node);
-      text += bytes;
+      text += node.kind === 'special' ? speller?.charOf(node.symbol) : bytes;
       node = next;
     }
     // The short way may leave the copies for the original nodes, so the value is found by reading the text.
     let state = stateBefore(start);
-    for (let i = 0; i < text.length; i++) state = stepState(graph, state, text.charCodeAt(i)) as State;
+    for (let i = 0; i < text.length; i++)
+      state = stepState(graph, state, speller?.symbolOf(text.charCodeAt(i)) ?? text.charCodeAt(i)) as State;
     const [value] = threadsOf(state).flatMap(
       ({ node, lexer }) => ends.get((lexer ? nodeAfter(node, lexer) : node) as Node) ?? [],
     );

@@ -33,10 +33,18 @@ import type { WrittenValue } from './seen.ts';
 /** The values of the texts that stand for whole items, which a set inside a set's item has among its nodes. */
 const sampleValues = new WeakMap<WordState, WrittenValue>();
 
-export function wordForValue(text: Bytes, value: WrittenValue): WordState {
+/** The same in another spelling, where such a text can hold special tokens and so be several nodes. */
+const spelledSamples = new WeakMap<Node, [text: Bytes, value: WrittenValue, next: Node]>();
+
+export function sampleNode({ graph, speller }: BuildContext, text: Bytes, value: WrittenValue, next: Node): Node {
+  if (speller) {
+    const node = speller.literal(text, next);
+    spelledSamples.set(node, [text, value, next]);
+    return node;
+  }
   const word = WordState.of([text]);
   sampleValues.set(word, value);
-  return word;
+  return graph.anyWord(word, next);
 }
 
 /** As they are after `JSON.parse`: `1.0` is `1`, `-0` is `0`, and digits beyond a double's are lost. */
@@ -61,6 +69,7 @@ export class ItemTracker {
   readonly #context: BuildContext;
   readonly #rivals: Rivals;
   readonly #after: (value: WrittenValue) => Node | undefined;
+  readonly #specials = new Map<string, Node>();
 
   /**
    * @param rivals The watched values. After any other, `after` must give a node that closes as the original's end does.
@@ -88,6 +97,12 @@ export class ItemTracker {
   }
 
   #newCopy(node: Node, position: Position): Node | undefined {
+    const sample = this.#context.speller && spelledSamples.get(node);
+    if (sample) {
+      const [text, value, next] = sample;
+      const onward = this.#past(value, next, position);
+      return onward && sampleNode(this.#context, text, value, onward);
+    }
     switch (node.kind) {
       case 'fork':
         return this.#fork(node, position);
@@ -99,8 +114,9 @@ export class ItemTracker {
         return this.#capture(node.plain, node.lexer.watch.words, node.after, position);
       case 'lexeme':
         return this.#lexeme(node, position);
-      case 'end':
       case 'special':
+        return this.#special(node.symbol, this.#copy(node.next, position));
+      case 'end':
       case 'dropSpace':
       case 'unsure':
       case 'greedy':
@@ -108,9 +124,16 @@ export class ItemTracker {
     }
   }
 
+  #special(symbol: number, next: Node | undefined): Node | undefined {
+    const { graph } = this.#context;
+    return next && graph.remember(this.#specials, `${symbol} ${next.id}`, () => graph.special(symbol, next));
+  }
+
   /** The copy of `next`, once a key or a value has been written. */
   #past(value: WrittenValue, next: Node, position: Position): Node | undefined {
     const { open, outer } = position;
+    // A string's value is known before the special token that closes it.
+    if (next.kind === 'special') return this.#special(next.symbol, this.#past(value, next.next, position));
     if (!open) return this.#after(value);
     const { graph } = this.#context;
     const onward = graph.remember(position.onward, value.id, () => {
@@ -147,9 +170,12 @@ export class ItemTracker {
   }
 
   #lexeme(node: LexemeNode, position: Position): Node | undefined {
-    const { graph, punctuation } = this.#context;
+    const { graph, punctuation, speller } = this.#context;
     const { lexer, next } = node;
-    if (!Object.values(punctuation).includes(lexer)) return this.#capture(node, [], () => next, position);
+    const isValue = speller
+      ? speller.translatorOf(lexer) || isNumberLexer(lexer)
+      : !Object.values(punctuation).includes(lexer);
+    if (isValue) return this.#capture(node, [], () => next, position);
     const onward =
       lexer === punctuation.closeArray || lexer === punctuation.closeObject
         ? this.#past((position.open as OpenContainer).close(), next, position.outer as Position)
@@ -167,18 +193,24 @@ export class ItemTracker {
     const isNumber = isNumberLexer(plain.lexer);
     const opening = isNumber || (position.open && position.open.key === undefined) ? '' : '"';
     const { ids } = this.#rivalsAt(position);
-    const words = [...watched, ...(opening ? ids.flatMap((set) => set.step(QUOTE) ?? []) : ids)];
+    const translator = this.#context.speller?.translatorOf(plain.lexer);
+    const rivals = opening ? ids.flatMap((set) => set.step(QUOTE) ?? []) : ids;
+    const words = [...watched, ...(translator ? rivals.map(translator.fromJson) : rivals)];
     return this.#context.graph.capture(plain, { words, wordOf: isNumber ? idOfNumber : undefined }, (text) => {
       const next = after(text);
-      return next && this.#past({ id: isNumber ? idOfNumber(text) : opening + text }, next, position);
+      return (
+        next &&
+        this.#past({ id: isNumber ? idOfNumber(text) : opening + (translator?.toJson(text) ?? text) }, next, position)
+      );
     });
   }
 
-  /** Named keys, or constants. Both have one spelling, which is their id. */
+  /** Named keys, or constants. In JSON both have one spelling, which is their id. */
   #words(node: WordsNode, position: Position): Node | undefined {
     const { lexer, menu } = node;
     const { ids } = this.#rivalsAt(position);
-    const valueAt = (index: number): WrittenValue => sampleValues.get(lexer) ?? { id: lexer.words[index] };
+    const wordIds = this.#context.speller?.idsOf(lexer) ?? lexer.words;
+    const valueAt = (index: number): WrittenValue => sampleValues.get(lexer) ?? { id: wordIds[index] };
     const after = (index: number): Node | undefined => this.#past(valueAt(index), menu.after(index), position);
     if (ids.length === 0) {
       const { first, last, maxBytesToFinish, nearest, isNearestUnavoidable, admits } = menu;

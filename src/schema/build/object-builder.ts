@@ -17,6 +17,7 @@
 import type { Bytes } from '../../../fsm/bytes.ts';
 import type { Container, Node } from '../../../fsm/graph/node.ts';
 import { WordSet } from '../../../fsm/lexer/word-set.ts';
+import type { KeyStyle } from '../lexemes/key-style.ts';
 import type { Shape } from '../normalise/shape.ts';
 import type { ObjectPlan } from '../plan/object-plan.ts';
 import type { BuildContext, ValueNodes } from './context.ts';
@@ -34,10 +35,10 @@ export class ObjectBuilder implements Container {
   readonly #entered = new Map<Node, Node>();
 
   /** @param depth That of its members. */
-  constructor(context: BuildContext, plan: ObjectPlan, depth: number) {
+  constructor(context: BuildContext, plan: ObjectPlan, depth: number, style?: KeyStyle) {
     this.#context = context;
     this.#shape = plan.shape;
-    this.#members = new ObjectMembers(context, plan, depth);
+    this.#members = new ObjectMembers(context, plan, depth, style);
     const keys = allKeys(this.#members, context.takesAnyKeyOrder);
     this.#start = { keys, count: 0, owes: 2 ** plan.owed.length - 1, seen: NOTHING_SEEN };
     this.bytesToFinish = this.#members.bytesFrom(this.#start);
@@ -97,12 +98,13 @@ class ObjectNodes {
 
   /** @param keysNode The node after the opening quote of the next key, if one may come. */
   #between(progress: ObjectProgress, keysNode: () => Node | null): Node {
-    const { graph, punctuation, takesAnyKeyOrder } = this.#context;
-    const opening = progress.count === 0 ? punctuation.firstKey : punctuation.nextKey;
+    const { graph, takesAnyKeyOrder } = this.#context;
+    const { marks } = this.#members;
+    const opening = progress.count === 0 ? marks.firstKey : marks.nextKey;
     const needsNoFillers = this.#members.needsNoFillers(progress);
     const canClose = needsNoFillers && progress.keys.requiredCount === 0;
     const expand = (): Node[] => {
-      const options: Node[] = canClose ? [graph.lexeme(punctuation.closeObject, this.#next)] : [];
+      const options: Node[] = canClose ? [graph.lexeme(marks.closeObject, this.#next)] : [];
       const keys = keysNode();
       if (keys) options.push(graph.lexeme(opening, keys));
       return options;
@@ -121,22 +123,23 @@ class ObjectNodes {
 
   /** Just these members, from inside the first key's quote, and the closing brace. Equal ends are shared. */
   #closing(members: readonly Member[]): Node {
-    const { graph, punctuation } = this.#context;
+    const { graph } = this.#context;
+    const { marks } = this.#members;
     this.#closings ??= new Map();
-    let node = graph.remember(this.#closings, '', () => graph.lexeme(punctuation.closeObject, this.#next));
+    let node = graph.remember(this.#closings, '', () => graph.lexeme(marks.closeObject, this.#next));
     for (let i = members.length - 1; i >= 0; i--) {
       const { key, index, value } = members[i];
       const after = node;
       const isLast = i === members.length - 1;
       node = graph.remember(this.#closings, `${after.id} ${index} ${key}`, () =>
-        graph.literal(key, this.#beforeValue(value, isLast ? after : graph.lexeme(punctuation.nextKey, after))),
+        graph.literal(key, this.#beforeValue(value, isLast ? after : graph.lexeme(marks.nextKey, after))),
       );
     }
     return node;
   }
 
   #beforeValue(value: ValueNodes, after: Node): Node {
-    return this.#context.graph.lexeme(this.#context.punctuation.colon, value.before(after));
+    return this.#context.graph.lexeme(this.#members.marks.colon, value.before(after));
   }
 
   #keys(place: Place): Node | null {
@@ -150,7 +153,7 @@ class ObjectNodes {
       if (extra.length === 0 && needsNoFillers) return named;
       const options = named ? [named, ...extra] : extra;
       // The closing from here must not depend on which other extra keys have been seen.
-      const opening = this.#context.punctuation.nextKey.bytesToFinish;
+      const opening = this.#members.marks.nextKey.bytesToFinish;
       const bytes = this.#members.bytesFrom(progress) - opening + this.#next.bytesToFinish;
       const spare = needsNoFillers && progress.keys.requiredCount === 0 && this.#members.spareOf(progress);
       if (!spare)
@@ -174,12 +177,13 @@ class ObjectNodes {
   }
 
   #namedKeys({ progress, nodes }: Place): Node | null {
-    const { graph, punctuation } = this.#context;
+    const { graph } = this.#context;
+    const { marks } = this.#members;
     const members = this.#members;
     const { keys, count } = progress;
     const { first, last } = keys;
     const afterKey = (index: number): ObjectProgress => this.#after(progress, keys.after(index));
-    const beyondMember = this.#next.bytesToFinish - punctuation.nextKey.bytesToFinish;
+    const beyondMember = this.#next.bytesToFinish - marks.nextKey.bytesToFinish;
     const needsNoFillers = members.needsNoFillers(progress);
     const needed = members.bytesFrom(progress) + beyondMember;
     const hasRoom = count + keys.requiredCount < this.#shape.max;

@@ -5,6 +5,8 @@
 
 import type { Bytes } from '../../../fsm/bytes.ts';
 import { except, type WordState } from '../../../fsm/lexer/word-state.ts';
+import type { KeyStyle } from '../lexemes/key-style.ts';
+import type { ObjectMarks } from '../lexemes/lexicon.ts';
 import type { Conjunction } from '../normalise/algebra.ts';
 import type { ObjectPlan, Region } from '../plan/object-plan.ts';
 import { quotedWords } from '../plan/value-plan.ts';
@@ -12,6 +14,7 @@ import type { BuildContext, ValueNodes } from './context.ts';
 import { ExtraKeys } from './extra-keys.ts';
 import type { KeysLeft, NamedKeys } from './keys-left.ts';
 import type { Seen } from './seen.ts';
+import type { Speller } from './speller.ts';
 
 /** How far an object has come. */
 export interface ObjectProgress {
@@ -43,10 +46,13 @@ export class ObjectMembers implements NamedKeys {
   readonly required: number[] = [];
   readonly isRequired: boolean[];
   readonly words: WordState;
+  readonly marks: ObjectMarks;
   readonly owed: readonly (readonly ExtraKeys[])[];
   readonly #context: BuildContext;
   readonly #plan: ObjectPlan;
   readonly #depth: number;
+  /** Undefined for JSON's. */
+  readonly #style: KeyStyle | undefined;
   readonly #bytesByKey: (number | undefined)[];
   #regionCount = 0;
   #extras: ExtraKeys[] | undefined;
@@ -54,13 +60,15 @@ export class ObjectMembers implements NamedKeys {
   #largestBytes: number | undefined;
 
   /** @param depth That of the members. */
-  constructor(context: BuildContext, plan: ObjectPlan, depth: number) {
+  constructor(context: BuildContext, plan: ObjectPlan, depth: number, style: KeyStyle | undefined) {
     const { keys, required } = plan;
     this.#context = context;
     this.#plan = plan;
     this.#depth = depth;
-    plan.words ??= quotedWords(keys);
-    this.words = plan.words;
+    this.#style = style;
+    this.marks = style ? style.marks : context.punctuation;
+    if (style) this.words = (context.speller as Speller).keyWords(style, keys);
+    else this.words = plan.words ??= quotedWords(keys);
     this.count = keys.length;
     this.#bytesByKey = new Array(keys.length);
     this.isRequired = keys.map((key) => required.has(key));
@@ -126,7 +134,7 @@ export class ObjectMembers implements NamedKeys {
   /** The bytes of a short way to close, at most, or Infinity if there is none. */
   bytesFrom(progress: ObjectProgress): number {
     const fillers = this.fillersOf(progress);
-    let bytes = fillers ? progress.keys.requiredBytes + this.#context.punctuation.closeObject.bytesToFinish : Infinity;
+    let bytes = fillers ? progress.keys.requiredBytes + this.marks.closeObject.bytesToFinish : Infinity;
     for (const filler of fillers ?? NO_MEMBERS) bytes += filler.bytes;
     return bytes;
   }
@@ -138,7 +146,7 @@ export class ObjectMembers implements NamedKeys {
   }
 
   #member(key: Bytes, index: number, value: ValueNodes): Member {
-    const { nextKey, colon } = this.#context.punctuation;
+    const { nextKey, colon } = this.marks;
     return { key, index, value, bytes: nextKey.bytesToFinish + key.length + colon.bytesToFinish + value.bytesToFinish };
   }
 
@@ -146,7 +154,9 @@ export class ObjectMembers implements NamedKeys {
     const context = this.#context;
     return regions.flatMap((region) => {
       const value = context.value(region.value, this.#depth);
-      const lexer = except(context.lexicon.string(region.names, 0, Infinity, true), this.words);
+      const lexer = this.#style
+        ? context.speller?.keyLexer(this.#style, region.names, this.#plan.keys)
+        : except(context.lexicon.string(region.names, 0, Infinity, true), this.words);
       return lexer && value.bytesToFinish < Infinity
         ? [new ExtraKeys(this.count + this.#regionCount++, lexer, value)]
         : [];

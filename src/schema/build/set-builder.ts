@@ -11,7 +11,7 @@ import type { ArrayPlan, Item } from '../plan/array-plan.ts';
 import { ArrayItems, type ArrayProgress, keyOfProgress } from './array-items.ts';
 import type { BuildContext } from './context.ts';
 import type { Sample } from './item-samples.ts';
-import { ItemTracker, wordForValue } from './item-tracker.ts';
+import { ItemTracker, sampleNode } from './item-tracker.ts';
 import { rivalsAmong } from './partial-value.ts';
 import { NOTHING_SEEN, type Seen, type WrittenValue } from './seen.ts';
 import { type Reserved, SetReserves } from './set-reserves.ts';
@@ -50,6 +50,10 @@ function closingText({ space, comma, closeArray }: Punctuation, items: readonly 
   return (
     items.map(({ text }, i) => (isFirst && i === 0 ? space : comma).closing() + text).join('') + closeArray.closing()
   );
+}
+
+function literal({ graph, speller }: BuildContext, text: Bytes, next: Node): Node {
+  return (speller ?? graph).literal(text, next);
 }
 
 interface Place {
@@ -124,7 +128,7 @@ class SetNodes {
   #closing(items: readonly Sample[], isFirst: boolean): Node {
     const { graph, punctuation } = this.#context;
     const text = closingText(punctuation, items, isFirst);
-    return graph.remember(this.#closings, text, () => graph.literal(text, this.#next));
+    return graph.remember(this.#closings, text, () => literal(this.#context, text, this.#next));
   }
 
   #afterValue(progress: ArrayProgress, seen: Seen, value: WrittenValue): Node | undefined {
@@ -140,8 +144,10 @@ class SetNodes {
   #itemsNode(place: Place, [first]: readonly Reserved[]): Node {
     const { graph } = this.#context;
     return graph.remember(place.nodes, 'items', () => {
-      const reserved = graph.anyWord(
-        wordForValue(first.text, first.value),
+      const reserved = sampleNode(
+        this.#context,
+        first.text,
+        first.value,
         this.#afterValue(first.after, place.seen, first.value) as Node,
       );
       const expand = (): Node[] => [
@@ -159,7 +165,7 @@ class SetNodes {
     const { graph } = this.#context;
     const { progress, seen } = after;
     const unsure = this.#between(after, 'unsure', (reserve) => {
-      const reserved = graph.literal(reserve[0].text, this.#closing(reserve.slice(1), false));
+      const reserved = literal(this.#context, reserve[0].text, this.#closing(reserve.slice(1), false));
       const options = [reserved, graph.unsure(this.#itemsNode(after, reserve))];
       return graph.lazy(
         reserved.bytesToFinish,

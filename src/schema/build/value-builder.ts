@@ -14,11 +14,35 @@ import type { BuildContext, ValueNodes } from './context.ts';
 import { ObjectBuilder } from './object-builder.ts';
 import { SeenSets } from './seen.ts';
 import { SetBuilder } from './set-builder.ts';
+import type { Part, Speller, Standing } from './speller.ts';
 
 /** With more levels left than this, a value is measured as if it had this many, so that measuring never recurses far. */
 const MEASURED_LEVELS = 64;
+const JSON_KEYS = [undefined];
 
-export type BuildSettings = Pick<BuildContext, 'graph' | 'lexicon' | 'punctuation' | 'maxDepth' | 'takesAnyKeyOrder'>;
+export type BuildSettings = Pick<
+  BuildContext,
+  'graph' | 'lexicon' | 'punctuation' | 'maxDepth' | 'takesAnyKeyOrder' | 'speller'
+>;
+
+/** The outermost object of a spelling, whose members are written in a way of their own. */
+export function spelledRoot(
+  settings: BuildSettings & { speller: Speller },
+  planner: Planner,
+  root: Conjunction,
+): ValueNodes {
+  const { graph, speller } = settings;
+  const inner = new SchemaBuilder(speller.isJsonInside ? { ...settings, speller: undefined } : settings, planner);
+  const members = new SchemaBuilder(settings, planner, 'member', inner);
+  const objects = planner
+    .planOf(root)
+    .objects.map((plan) => new ObjectBuilder(members, plan, 1, speller.memberKeys))
+    .filter(({ bytesToFinish }) => bytesToFinish < Infinity);
+  return {
+    bytesToFinish: Math.min(...objects.map(({ bytesToFinish }) => bytesToFinish)),
+    before: (next) => graph.fork(objects.map((object) => object.enter(next))),
+  };
+}
 
 /** Keeps one builder for each value and depth of a schema. */
 export class SchemaBuilder implements BuildContext {
@@ -27,25 +51,30 @@ export class SchemaBuilder implements BuildContext {
   readonly punctuation: Punctuation;
   readonly maxDepth: number | undefined;
   readonly takesAnyKeyOrder: boolean;
+  readonly speller: Speller | undefined;
   readonly seenSets: SeenSets;
-  readonly hasOneSpelling: boolean;
+  readonly standing: Standing;
+  /** For what is inside its arrays and objects. */
+  readonly inner: BuildContext;
   readonly #planner: Planner;
   readonly #byDepth: Map<Conjunction, ValueBuilder>[] = [];
   #withOneSpelling: BuildContext | undefined;
 
-  constructor(settings: BuildSettings, planner: Planner, hasOneSpelling = false) {
+  constructor(settings: BuildSettings, planner: Planner, standing: Standing = 'inner', inner?: BuildContext) {
     this.graph = settings.graph;
     this.lexicon = settings.lexicon;
     this.punctuation = settings.punctuation;
     this.maxDepth = settings.maxDepth;
     this.takesAnyKeyOrder = settings.takesAnyKeyOrder;
     this.seenSets = new SeenSets(settings.graph);
-    this.hasOneSpelling = hasOneSpelling;
+    this.speller = settings.speller;
+    this.standing = standing;
+    this.inner = inner ?? this;
     this.#planner = planner;
   }
 
   get withOneSpelling(): BuildContext {
-    this.#withOneSpelling ??= this.hasOneSpelling ? this : new SchemaBuilder(this, this.#planner, true);
+    this.#withOneSpelling ??= this.standing === 'item' ? this : new SchemaBuilder(this, this.#planner, 'item');
     return this.#withOneSpelling;
   }
 
@@ -72,32 +101,38 @@ class ValueBuilder implements ValueNodes {
   readonly #context: SchemaBuilder;
   readonly #plan: ValuePlan;
   readonly #depth: number;
+  readonly #spelled: Part | undefined;
   #knownOpenings: Opening[] | undefined;
 
   constructor(context: SchemaBuilder, conjunction: Conjunction, plan: ValuePlan, depth: number) {
     this.#context = context;
     this.#plan = plan;
     this.#depth = depth;
+    const { graph, speller, standing } = context;
+    if (speller) {
+      const calls = (next: Node): Node[] =>
+        this.#openings().map(({ byte, container }) => graph.call(byte, container, next));
+      this.#spelled = speller.value(plan, standing, () => this.#containerBytes(conjunction), calls);
+      this.bytesToFinish = this.#spelled.bytesToFinish;
+      return;
+    }
     if (plan.constants.length > 0) {
       plan.words ??= WordState.of([...new Set(plan.constants)].map((value) => toBytes(JSON.stringify(value))));
     }
     let bytes = plan.words?.shortestBytes ?? Infinity;
     for (const lexer of plan.strings) bytes = Math.min(bytes, 1 + lexer.bytesToFinish);
     for (const lexer of plan.numbers) bytes = Math.min(bytes, lexer.bytesToFinish);
-    const shallow = (context.maxDepth ?? 0) - MEASURED_LEVELS;
-    if (bytes === Infinity && plan.cyclic && depth < shallow) bytes = context.value(conjunction, shallow).bytesToFinish;
-    if (bytes === Infinity)
-      for (const { container } of this.#openings()) bytes = Math.min(bytes, 1 + container.bytesToFinish);
-    this.bytesToFinish = bytes;
+    this.bytesToFinish = bytes < Infinity ? bytes : this.#containerBytes(conjunction);
   }
 
   before(next: Node): Node {
-    const { graph, lexicon, punctuation, hasOneSpelling } = this.#context;
+    const { graph, lexicon, punctuation, standing } = this.#context;
     return graph.lazy(this.bytesToFinish + next.bytesToFinish, () => {
+      if (this.#spelled) return [this.#spelled.before(next)];
       const { words } = this.#plan;
       const options = words ? [graph.anyWord(words, next)] : [];
       const strings = this.#plan.strings.map((lexer) =>
-        graph.lexeme(hasOneSpelling ? lexicon.inOneSpelling(lexer) : lexer, next),
+        graph.lexeme(standing === 'item' ? lexicon.inOneSpelling(lexer) : lexer, next),
       );
       if (strings.length > 0) options.push(graph.lexeme(punctuation.quote, graph.fork(strings)));
       for (const lexer of this.#plan.numbers) options.push(graph.lexeme(lexer, next));
@@ -106,9 +141,19 @@ class ValueBuilder implements ValueNodes {
     });
   }
 
+  #containerBytes(conjunction: Conjunction): number {
+    const context = this.#context;
+    const shallow = (context.maxDepth ?? 0) - MEASURED_LEVELS;
+    let bytes =
+      this.#plan.cyclic && this.#depth < shallow ? context.inner.value(conjunction, shallow).bytesToFinish : Infinity;
+    if (bytes === Infinity)
+      for (const { container } of this.#openings()) bytes = Math.min(bytes, 1 + container.bytesToFinish);
+    return bytes;
+  }
+
   #openings(): Opening[] {
     if (!this.#knownOpenings) {
-      const context = this.#context;
+      const context = this.#context.inner;
       const { arrays, objects, cyclic } = this.#plan;
       // What the schema spells out is never cut; only recursion and any-values are.
       const fits = ({ shape }: { shape: Shape }): boolean =>
@@ -121,8 +166,8 @@ class ValueBuilder implements ValueNodes {
             container: new (plan.isUnique ? SetBuilder : ArrayBuilder)(context, plan, this.#depth + 1),
           });
       for (const plan of objects)
-        if (fits(plan))
-          openings.push({ byte: OPEN_BRACE, container: new ObjectBuilder(context, plan, this.#depth + 1) });
+        for (const style of fits(plan) ? (context.speller?.innerKeys ?? JSON_KEYS) : [])
+          openings.push({ byte: OPEN_BRACE, container: new ObjectBuilder(context, plan, this.#depth + 1, style) });
       this.#knownOpenings = openings.filter(({ container }) => container.bytesToFinish < Infinity);
     }
     return this.#knownOpenings;

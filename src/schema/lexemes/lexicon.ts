@@ -47,15 +47,19 @@ const LIBERAL: CharEncoding = {
   ],
 };
 
-/** Punctuation with the whitespace around it. A key's opening quote goes with the punctuation before it. */
-export interface Punctuation {
-  readonly space: LexerState;
-  readonly quote: LexerState;
+/** What stands around an object's keys and values. A key's opening quote goes with the mark before it. */
+export interface ObjectMarks {
   readonly firstKey: LexerState;
   readonly nextKey: LexerState;
   readonly colon: LexerState;
-  readonly comma: LexerState;
   readonly closeObject: LexerState;
+}
+
+/** Punctuation with the whitespace around it. */
+export interface Punctuation extends ObjectMarks {
+  readonly space: LexerState;
+  readonly quote: LexerState;
+  readonly comma: LexerState;
   readonly closeArray: LexerState;
 }
 
@@ -103,8 +107,9 @@ export class Lexicon {
     return this.string(this.terms.anything, min, max, true) as LexerState;
   }
 
-  punctuation(source: string, flags: string): Punctuation {
-    return this.#once(`punctuation ${flags} ${source}`, () => {
+  /** @param keyQuote Empty for bare keys, which read their own colon. */
+  punctuation(source: string, flags: string, keyQuote = '"'): Punctuation {
+    return this.#once(`punctuation ${keyQuote} ${flags} ${source}`, () => {
       const { terms } = this;
       const wanted = source === 'compact' ? '' : source === 'flexible' ? `| |\\n[ \\t]{0,${MAX_INDENT}}` : source;
       const space = blanksOf(terms, this.regex(wanted, flags));
@@ -122,9 +127,9 @@ export class Lexicon {
       return {
         space: lexer('_'),
         quote: lexer('"'),
-        firstKey: lexer('_"'),
-        nextKey: lexer('_,_"'),
-        colon: lexer('_:_'),
+        firstKey: lexer(`_${keyQuote}`),
+        nextKey: lexer(`_,_${keyQuote}`),
+        colon: lexer(keyQuote ? '_:_' : '_'),
         comma: lexer('_,_'),
         closeObject: lexer('_}'),
         closeArray: lexer('_]'),
