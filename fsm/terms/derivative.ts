@@ -121,6 +121,12 @@ export function edgesOf(terms: Terms, term: Term): Edges {
 }
 
 function derivedEdges(terms: Terms, term: Term): Edges {
+  const [front, rest] = term.kind === 'concat' ? term.parts : [term, terms.empty];
+  // Every state of a literal is of this form.
+  if (front.kind === 'chars' && front.set[0] > 0 && rest.simple) {
+    const starts = [0, ...front.set];
+    return { starts, targets: starts.map((_, i) => (i & 1 ? rest : terms.never)) };
+  }
   const sets = firstSets(terms, term);
   const boundaries = [...new Set([0, 0xd800, 0xe000, 0x110000, ...sets.flat()])].sort((a, b) => a - b);
   terms.spend((boundaries.length * sets.length) >> 3);

@@ -1,38 +1,62 @@
 /** Unicode properties and case folding, read from the runtime's own RegExp so that we ship no tables and agree with it. */
-import { ANY_CHAR, type CharSet, charsOf, unite } from '../../fsm/terms/char-set.ts';
+import { type CharSet, charsOf, unite } from '../../fsm/terms/char-set.ts';
 
-const properties = new Map<string, CharSet>();
+/**
+ * The planes in which characters differ, then those that are empty or private. In each of the latter, all but the last
+ * two code points have the same properties.
+ */
+const VARIED: CharSet = [0, 0xd800, 0xe000, 0x10000, 0x10000, 0x40000, 0xe0000, 0xf0000];
+const UNIFORM_PLANES = [4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 16];
+
+const classes = new Map<string, CharSet>();
+let variedTexts: string[] | undefined;
 let casedChars: string | undefined;
 
 function textOf(start: number, end: number): string {
-  const chars: number[] = [];
-  for (let char = start; char < end; char++) chars.push(char);
-  return String.fromCodePoint(...chars);
+  const units = new Uint16Array(2 * (end - start));
+  let length = 0;
+  for (let char = start; char < end; char++) {
+    if (char > 0xffff) units[length++] = 0xd7c0 + (char >> 10);
+    units[length++] = char > 0xffff ? 0xdc00 + (char & 0x3ff) : char;
+  }
+  let text = '';
+  for (let at = 0; at < length; at += 0x1000)
+    text += String.fromCharCode.apply(null, units.subarray(at, Math.min(length, at + 0x1000)) as unknown as number[]);
+  return text;
 }
 
-/** The characters of `\p{name}`. The first use of a name scans every code point, which takes some milliseconds. */
-export function propertyChars(name: string): CharSet {
-  let set = properties.get(name);
+/** The characters of a class of properties, given without its brackets. Its first use takes some milliseconds. */
+export function classChars(members: string): CharSet {
+  let set = classes.get(members);
   if (!set) {
-    const runs = new RegExp(`\\p{${name}}+`, 'gu');
+    const runs = new RegExp(`[${members}]{1,4096}`, 'gu');
     const ranges: CharSet[] = [];
-    for (let block = 0; block < 0x110000; block += 0x800) {
-      if (block === ANY_CHAR[1]) continue;
-      const width = block > 0xffff ? 2 : 1;
-      for (const run of textOf(block, block + 0x800).matchAll(runs)) {
-        ranges.push([block + run.index / width, block + (run.index + run[0].length) / width]);
-      }
+    variedTexts ??= [0, 2, 4, 6].map((i) => textOf(VARIED[i], VARIED[i + 1]));
+    for (const [i, text] of variedTexts.entries()) {
+      const start = VARIED[2 * i];
+      const width = start > 0xffff ? 2 : 1;
+      for (const run of text.matchAll(runs))
+        ranges.push([start + run.index / width, start + (run.index + run[0].length) / width]);
+    }
+    for (const plane of UNIFORM_PLANES) {
+      const [start, last] = [plane << 16, (plane << 16) + 0xfffe];
+      if (String.fromCodePoint(start).match(runs)) ranges.push([start, last]);
+      if (String.fromCodePoint(last).match(runs)) ranges.push([last, last + 2]);
     }
     set = unite(ranges);
-    properties.set(name, set);
+    classes.set(members, set);
   }
   return set;
+}
+
+export function propertyChars(name: string): CharSet {
+  return classChars(`\\p{${name}}`);
 }
 
 /** The set with every character that the flag `i` takes as equal to one of its own. */
 export function foldCase(set: CharSet, unicode: boolean): CharSet {
   if (casedChars === undefined) {
-    const cased = unite([propertyChars('Changes_When_Casemapped'), propertyChars('Changes_When_Casefolded')]);
+    const cased = classChars('\\p{Changes_When_Casemapped}\\p{Changes_When_Casefolded}');
     casedChars = cased.map((start, i) => (i & 1 ? '' : textOf(start, cased[i + 1]))).join('');
   }
   const spell = (char: number): string =>
