@@ -5,6 +5,8 @@ import type { TokenizerJson } from '../../support/tokenizers.ts';
 export interface Engine {
   /** Gives a way to start sequences, each with the length that it will have. */
   compile(schema: object): Compiled | Promise<Compiled>;
+  /** The same for a grammar in the dialect that the engine reads. */
+  compileGrammar?(grammar: string): Compiled | Promise<Compiled>;
   /** Whether an error is the engine declining the schema, and not a crash. */
   isRefusal(error: unknown): boolean;
   /** Runs outside the clock before each mask, where a model would write new logits. */

@@ -8,7 +8,7 @@ import { type LoadEngine, type Sequence, spellingsOf } from './engine.ts';
 const ANY_GRAMMAR = { type: 'regex', pattern: 'a' } as const;
 
 /** The binding misreads tokens above ASCII, unless every unprintable byte `b` is spelled as U+0100 + b. */
-function respellTokens(json: TokenizerJson, eos: number): TokenizerData {
+export function respellTokens(json: TokenizerJson, eos: number): TokenizerData {
   const vocabulary = Vocabulary.fromTokenizerJson(json, { eosTokenIds: [eos] });
   const spell = (byte: number) => String.fromCharCode(byte > 32 && byte < 127 ? byte : 0x100 + byte);
   const entries = spellingsOf(json).map((own, id) => [
@@ -35,6 +35,12 @@ export const load: LoadEngine = async (json, eos) => {
       compile: (schema) => ({
         start() {
           parser.reset({ type: 'json_schema', schema: schema as Record<string, unknown> });
+          return sequence;
+        },
+      }),
+      compileGrammar: (grammar) => ({
+        start() {
+          parser.reset({ type: 'lark', grammar });
           return sequence;
         },
       }),

@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type * as XGrammar from '@mlc-ai/web-xgrammar';
 import { cacheFolder } from '../../support/paths.ts';
-import { isBitSet, type LoadEngine, spellingsOf } from './engine.ts';
+import { type Compiled, isBitSet, type LoadEngine, spellingsOf } from './engine.ts';
 
 interface MatcherHandle {
   GetNextTokenBitmask(size: number): { get(index: number): number; delete(): void };
@@ -24,7 +24,7 @@ function loadAsCommonJs(): typeof XGrammar {
 }
 
 export const load: LoadEngine = async (json, eos) => {
-  const { GrammarCompiler, GrammarMatcher, TokenizerInfo } = loadAsCommonJs();
+  const { Grammar, GrammarCompiler, GrammarMatcher, TokenizerInfo } = loadAsCommonJs();
   const kind = json.model.byte_fallback ? 'byte_fallback' : 'byte_level';
   // The first call also instantiates the wasm module, which is no part of preparing a tokenizer.
   await TokenizerInfo.createTokenizerInfo(['a', '</s>'], 'raw', false, 2, [1]);
@@ -33,31 +33,33 @@ export const load: LoadEngine = async (json, eos) => {
     const spellings = spellingsOf(json);
     const info = await TokenizerInfo.createTokenizerInfo(spellings, kind, false, spellings.length, [eos]);
     const compiler = await GrammarCompiler.createGrammarCompiler(info, false);
+    const compiled = (grammar: XGrammar.CompiledGrammar): Compiled => ({
+      dispose: () => grammar.dispose(),
+      async start() {
+        const matcher = await GrammarMatcher.createGrammarMatcher(grammar);
+        // The public method adds a promise and a copy of the mask to this call.
+        const { handle } = matcher as unknown as { handle: MatcherHandle };
+        return {
+          allows(token) {
+            const mask = handle.GetNextTokenBitmask(spellings.length);
+            const word = mask.get(token >>> 5);
+            mask.delete();
+            return isBitSet(word, token);
+          },
+          advance: (token) => void matcher.acceptToken(token),
+          dispose: () => matcher.dispose(),
+        };
+      },
+    });
     return {
       isRefusal: (error) => !(error instanceof RangeError),
       async compile(schema) {
         const [anyWhitespace, noIndent, strictMode] = [true, -1, false];
         const text = JSON.stringify(schema);
         const grammar = await compiler.compileJSONSchema(text, anyWhitespace, noIndent, undefined, strictMode);
-        return {
-          dispose: () => grammar.dispose(),
-          async start() {
-            const matcher = await GrammarMatcher.createGrammarMatcher(grammar);
-            // The public method adds a promise and a copy of the mask to this call.
-            const { handle } = matcher as unknown as { handle: MatcherHandle };
-            return {
-              allows(token) {
-                const mask = handle.GetNextTokenBitmask(spellings.length);
-                const word = mask.get(token >>> 5);
-                mask.delete();
-                return isBitSet(word, token);
-              },
-              advance: (token) => void matcher.acceptToken(token),
-              dispose: () => matcher.dispose(),
-            };
-          },
-        };
+        return compiled(grammar);
       },
+      compileGrammar: async (text) => compiled(await compiler.compileGrammar(await Grammar.fromEBNF(text))),
     };
   };
 };
