@@ -3,20 +3,40 @@
 import { BYTE_SYMBOLS, FIRST_WIDE_BYTE } from '../bytes.ts';
 import type { CharSet } from '../terms/char-set.ts';
 import { edgesOf } from '../terms/derivative.ts';
-import type { Edges } from '../terms/terms.ts';
-import type { LexerState } from './lexer-state.ts';
+import type { Term } from '../terms/terms.ts';
+import { DONE, type LexerState } from './lexer-state.ts';
 import { CountedState, TextState } from './text-state.ts';
 
 export type ByteMask = bigint;
 
 const taken = new WeakMap<LexerState, ByteMask>();
 
-/** For a state between two characters of a text, the edges that lead on, with null for those that lead nowhere. */
-export function liveEdgesOf(lexer: LexerState): { starts: Edges['starts']; isLive: boolean[] } | undefined {
+export interface NextChars {
+  readonly taken: CharSet;
+  /** Where the state's edges start, and beyond ASCII, one character for each target. */
+  readonly starts: readonly number[];
+  readonly wideProbes: readonly number[];
+}
+
+const nextChars = new WeakMap<LexerState, NextChars>();
+
+/** For a state between two characters of a text: the characters that may lead on. */
+export function nextCharsOf(lexer: LexerState): NextChars | undefined {
   const base = lexer instanceof CountedState ? lexer.base : lexer;
   if (!(base instanceof TextState && base.term)) return undefined;
-  const { starts, targets } = edgesOf(base.terms, base.term);
-  return { starts, isLive: targets.map((target) => target !== base.terms.never) };
+  let known = nextChars.get(base);
+  if (!known) {
+    const { starts, targets } = edgesOf(base.terms, base.term);
+    const set: number[] = [];
+    const wide = new Map<Term, number>();
+    for (let i = 0; i < starts.length; i++) {
+      if (Number(targets[i] !== base.terms.never) !== (set.length & 1)) set.push(starts[i]);
+      if (starts[i] > FIRST_WIDE_BYTE && !wide.has(targets[i])) wide.set(targets[i], starts[i]);
+    }
+    known = { taken: set, starts, wideProbes: [...wide.values()] };
+    nextChars.set(base, known);
+  }
+  return known;
 }
 
 /** The bytes that a state of UTF-8 text can go on with. */
@@ -24,12 +44,10 @@ export function bytesTakenBy(lexer: LexerState): ByteMask {
   let mask = taken.get(lexer);
   if (mask !== undefined) return mask;
   mask = 0n;
-  let byte = 0;
-  const { starts, isLive } = liveEdgesOf(lexer) ?? { starts: [0, BYTE_SYMBOLS], isLive: [true] };
-  for (const [i, start] of starts.entries()) {
-    if (!isLive[i]) continue;
-    const end = starts[i + 1] > FIRST_WIDE_BYTE ? BYTE_SYMBOLS : starts[i + 1];
-    for (byte = Math.max(byte, Math.min(start, FIRST_WIDE_BYTE)); byte < end; byte++)
+  const chars = lexer === DONE ? [] : (nextCharsOf(lexer)?.taken ?? [0, BYTE_SYMBOLS]);
+  for (let i = 0, byte = 0; i < chars.length && byte < BYTE_SYMBOLS; i += 2) {
+    const end = chars[i + 1] > FIRST_WIDE_BYTE ? BYTE_SYMBOLS : chars[i + 1];
+    for (byte = Math.min(chars[i], FIRST_WIDE_BYTE); byte < end; byte++)
       if (lexer.step(byte)) mask |= 1n << BigInt(byte);
   }
   taken.set(lexer, mask);

@@ -6,7 +6,7 @@
 import { BYTE_SYMBOLS, type Bytes } from '../bytes.ts';
 import { type CharSet, intersect } from '../terms/char-set.ts';
 import { type ByteMask, bytesTakenBy } from './byte-mask.ts';
-import { CachingLexerState, type LexerState } from './lexer-state.ts';
+import { CachingLexerState, DONE, type LexerState } from './lexer-state.ts';
 import { CountedState } from './text-state.ts';
 
 const SET_MEMORY_BYTES = 700;
@@ -43,10 +43,13 @@ export class LexerSet extends CachingLexerState {
   /** Whether some members are sure, and whether some are not. */
   readonly hasSure: boolean;
   readonly hasUnsure: boolean;
+  /** It is known to take no more bytes. */
+  readonly isSpent: boolean;
   /** The states of the members that are sure and wide. */
   readonly wide: readonly LexerState[];
   /** For the set's user to keep what it has worked out about it. */
   memo: object | undefined = undefined;
+  scans: Map<object, object> | undefined = undefined;
   readonly #sets: LexerSets;
   #taken: ByteMask | undefined;
   #steadyLoop: CharSet | undefined | null = null;
@@ -77,6 +80,7 @@ export class LexerSet extends CachingLexerState {
     this.hasSure = sureCount > 0;
     this.hasUnsure = sureCount < members.length;
     this.wide = wide;
+    this.isSpent = members.every(({ state }) => state === DONE);
   }
 
   /** The characters that lead from it to itself. */
@@ -115,6 +119,7 @@ export class LexerSet extends CachingLexerState {
 
   /** This set as the start of the lexeme that follows one which stands at `previous`. */
   following(previous: LexerSet): LexerSet {
+    if (previous.isSpent) return this;
     const barred = previous.taken & this.taken;
     if (barred === 0n) return this;
     this.#following ??= new Map();
@@ -132,7 +137,7 @@ export class LexerSet extends CachingLexerState {
 
   override forget(): void {
     super.forget();
-    this.#moves = this.#following = undefined;
+    this.#moves = this.#following = this.scans = undefined;
   }
 
   protected compute(byte: number): LexerSet | null {

@@ -3,6 +3,10 @@
 import { edgesOf } from './derivative.ts';
 import { isLive } from './sample.ts';
 import { factors, type Term, type Terms } from './terms.ts';
+import { wordFilter } from './word-filter.ts';
+
+/** Words of this length in all are written as a plain term, which is equal for equal words, and so shares its scans. */
+const FEW_WORD_CHARS = 100;
 
 /** The same texts, as a term that may stand before another: its intersections speak of its own text only. */
 export function enclosed(terms: Terms, inner: Term): Term {
@@ -55,5 +59,6 @@ export function endingIn(terms: Terms, words: readonly string[]): Term {
 }
 
 export function textWithout(terms: Terms, words: readonly string[]): Term {
+  if (words.join('').length > FEW_WORD_CHARS) return wordFilter(terms, words);
   return terms.not(terms.concat(endingIn(terms, words), terms.anything));
 }

@@ -88,7 +88,7 @@ function greedyGrammar(host: GrammarHost, distances: Distances, text: string, re
   const suspects: (readonly [number, number?])[] = [...conflicts];
   for (const symbol of distances.table.ignored) if (lexing.terminal(symbol).lexer) suspects.push([symbol]);
   const hopeless = suspects.filter(([symbol, next]) => separation.isHopeless(symbol, next));
-  const startOf = (next: Node): Node | undefined => new Places(lexing, next).of(parser.start, false).node;
+  const startOf = (next: Node): Node | undefined => new Places(lexing, next).startOf(parser.start, false).node;
   if (!startOf(host.graph.end)) {
     const [symbol, next] = [...hopeless, ...conflicts][0];
     throw refuse('unsatisfiable', lexing.terminal(symbol).at, explain(symbol, next));

@@ -23,7 +23,7 @@ export interface TermExpression extends Mention {
 
 export type Expression =
   | TermExpression
-  | ({ readonly kind: 'part'; readonly part: Part } & Mention)
+  | ({ readonly kind: 'part'; readonly part: Part; readonly isSchema?: boolean } & Mention)
   | ({ readonly kind: 'rule' | 'eos' } & Mention)
   | { readonly kind: 'sequence' | 'choice'; readonly parts: readonly Expression[] }
   | ({ readonly kind: 'and' | 'not'; readonly parts: readonly Expression[] } & Mention)

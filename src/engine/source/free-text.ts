@@ -4,6 +4,8 @@ import type { Term, Terms } from '../../../fsm/terms/terms.ts';
 
 /** The texts that end in one of the markers, and hold none of the words before their last character. */
 export function textUntilAny(terms: Terms, markers: readonly string[], words: readonly string[]): Term {
+  const before = textWithout(terms, words);
+  if (before.simple) return terms.and([endingIn(terms, markers), terms.concat(before, terms.anyChar)]);
   const goesOn = terms.sequence([endingIn(terms, words), terms.anyChar, terms.anything]);
   return terms.and([endingIn(terms, markers), terms.not(goesOn)]);
 }

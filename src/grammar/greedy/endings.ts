@@ -1,7 +1,7 @@
 /** The lexer sets at which a terminal can be complete, whatever its text. */
 
 import { FIRST_WIDE_BYTE, toBytes } from '../../../fsm/bytes.ts';
-import { liveEdgesOf } from '../../../fsm/lexer/byte-mask.ts';
+import { nextCharsOf } from '../../../fsm/lexer/byte-mask.ts';
 import type { LexerSet } from '../../../fsm/lexer/lexer-set.ts';
 import { type LexerState, stepBytes } from '../../../fsm/lexer/lexer-state.ts';
 import { hasChar } from '../../../fsm/terms/char-set.ts';
@@ -24,21 +24,21 @@ export function relaxed(terms: Terms, term: Term): Term {
 
 /** A character for each way in which the set can go on while `own` does. */
 function probesOf(set: LexerSet, own: LexerState, wideSeen: Set<string>): number[] {
+  const taken = nextCharsOf(own)?.taken ?? [];
   const probes = new Set([FIRST_WIDE_BYTE]);
-  const wide: number[][] = [];
+  const wide: (readonly number[])[] = [];
   let key = '';
   for (const { terminal, state } of set.members) {
-    const { starts = [], isLive = [] } = liveEdgesOf(state) ?? {};
+    const { starts = [], taken: other = [] } = nextCharsOf(state) ?? {};
     for (let i = 0; starts[i] < FIRST_WIDE_BYTE; i++) probes.add(starts[i]);
-    if (!(starts[isLive.lastIndexOf(true) + 1] > FIRST_WIDE_BYTE)) continue;
+    if (!(other[other.length - 1] > FIRST_WIDE_BYTE && taken[taken.length - 1] > FIRST_WIDE_BYTE)) continue;
     wide.push(starts);
     key += `${terminal.symbol}:${state.key()} `;
   }
   // A class such as \w has hundreds of ranges, and is the same beside every keyword.
-  if (!wideSeen.has(key)) for (const start of wide.flat()) probes.add(start);
+  if (!wideSeen.has(key) && wide.length > 1) for (const starts of wide) for (const start of starts) probes.add(start);
+  else if (!wideSeen.has(key)) for (const start of nextCharsOf(own)?.wideProbes ?? []) probes.add(start);
   wideSeen.add(key);
-  const { starts = [], isLive = [] } = liveEdgesOf(own) ?? {};
-  const taken = starts.filter((_, i) => isLive[i] !== (isLive[i - 1] ?? false));
   return [...probes].filter((char) => hasChar(taken, char));
 }
 

@@ -6,25 +6,25 @@ import { type LexerSet, LexerSets, type Member } from '../../../fsm/lexer/lexer-
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import type { Term } from '../../../fsm/terms/terms.ts';
 import { Parser, type Row } from '../parse/earley.ts';
-import type { Prediction } from '../parse/prediction.ts';
+import type { Prediction } from '../parse/kernels.ts';
 import type { Distances } from '../rules/distances.ts';
 import { firstBytesOf } from '../rules/first-bytes.ts';
 import { firstAndFollow } from '../rules/follow.ts';
 import type { Terminal } from '../rules/table.ts';
 import type { GrammarHost } from '../syntax.ts';
+import { alphabetOf } from './outlasting.ts';
 import { Separation } from './separation.ts';
 import { type Conflict, markUnsure, UNSURE } from './sure.ts';
 
-const WIDE_SET_CHARS = 20;
+const WIDE_CHARS = 20;
 
-/** Whether the term can be long, and has a large set of characters. */
+/** Whether the term can be long, and takes many characters. */
 function isWide(term: Term): boolean {
-  const reached = new Set(term.maxChars > 3 ? [term] : []);
-  for (const { kind, set, parts } of reached) {
-    if (kind === 'state' || set.reduce((sum, char, i) => sum + (i & 1 ? char : -char), 0) > WIDE_SET_CHARS) return true;
-    for (const part of parts) reached.add(part);
-  }
-  return false;
+  return (
+    term.maxChars > 3 &&
+    term.minChars < term.maxChars &&
+    alphabetOf(term).reduce((sum, char, i) => sum + (i & 1 ? char : -char), 0) > WIDE_CHARS
+  );
 }
 
 export class Lexing {
@@ -40,7 +40,7 @@ export class Lexing {
   readonly #ignored: number[];
   readonly #followBytes: ByteMask[];
   readonly #members = new Map<number, Member>();
-  readonly #starts = new Map<Prediction, Map<string, LexerSet>>();
+  readonly #starts = new Map<Prediction, Map<number | string, LexerSet>>();
 
   constructor({ graph, terms }: GrammarHost, plain: Distances) {
     const { terminals, ignored } = plain.table;
@@ -83,24 +83,20 @@ export class Lexing {
   /** @param mayIgnore Ignored text may come if a terminal can follow it. */
   startOf(row: Row, mayIgnore: boolean): LexerSet {
     const { prediction } = row;
-    const { terminals } = this.parser.distances.table;
-    const isNear = row.maxBytesAfter < UNSURE;
-    const unsure = prediction.terminals.filter(
-      (symbol) =>
-        (terminals[symbol] as Terminal).bytes >= UNSURE || !(isNear || this.parser.bytesAfter(row, symbol) < UNSURE),
-    );
-    const ignored =
-      mayIgnore && prediction.terminals.some((symbol) => terminals[symbol]?.name !== '%json') ? this.#ignored : [];
-    for (const symbol of ignored)
-      if (row.bytesToFinish >= UNSURE || !this.separation.isSure(symbol, this.nearestTerminal(row), false))
-        unsure.push(symbol);
-    const known = this.graph.remember(this.#starts, prediction, () => new Map());
-    const key = `${ignored.length} ${unsure}`;
+    const known = this.#starts.get(prediction) ?? this.graph.remember(this.#starts, prediction, () => new Map());
+    const nearest = row.bytesToFinish < UNSURE ? this.nearestTerminal(row) : -1;
+    const isFar = (symbol: number): boolean => this.parser.bytesAfter(row, symbol) >= UNSURE;
+    const far = row.maxBytesAfter < UNSURE ? undefined : new Set(prediction.terminals.filter(isFar));
+    const key = far ? `${[mayIgnore, nearest, ...far]}` : 2 * nearest + Number(mayIgnore);
     let start = known.get(key);
     if (!start) {
-      const doubted = new Set(unsure);
-      const symbols = [...prediction.terminals.filter((symbol) => terminals[symbol]?.lexer), ...ignored];
-      start = this.#sets.of(symbols.map((symbol) => this.#member(symbol, !doubted.has(symbol))));
+      const members = prediction.terminals
+        .filter((symbol) => this.terminal(symbol).lexer)
+        .map((symbol) => this.#member(symbol, this.terminal(symbol).bytes < UNSURE && !far?.has(symbol)));
+      const ignores = mayIgnore && prediction.terminals.some((symbol) => !this.terminal(symbol).isSchema);
+      for (const symbol of ignores ? this.#ignored : [])
+        members.push(this.#member(symbol, nearest >= 0 && this.separation.isSure(symbol, nearest, false)));
+      start = this.#sets.of(members);
       known.set(key, start);
     }
     return start;

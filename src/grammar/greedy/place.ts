@@ -27,7 +27,8 @@ export class Places {
   readonly lexing: Lexing;
   readonly next: Node;
   readonly follow: Follow;
-  readonly #byRow = new Map<Row, Map<LexerSet | boolean, GreedyPlace>>();
+  /** Those between two lexemes: without ignored text, and with it. */
+  readonly #starts = [new Map<Row, GreedyPlace>(), new Map<Row, GreedyPlace>()];
 
   constructor(lexing: Lexing, next: Node) {
     this.lexing = lexing;
@@ -35,18 +36,13 @@ export class Places {
     this.follow = { bytes: setOfMask(lexing.partBytes), beyond: next };
   }
 
-  /** @param at A lexer set, or between two lexemes, whether ignored text may come. */
-  of(row: Row, at: LexerSet | boolean): GreedyPlace {
-    const { graph } = this.lexing;
-    const places = this.#byRow.get(row) ?? graph.remember(this.#byRow, row, () => new Map());
-    let place = places.get(at);
-    if (!place) {
-      const isStart = typeof at === 'boolean';
-      place = new GreedyPlace(this, row, isStart ? this.lexing.startOf(row, at) : at, isStart);
-      places.set(at, place);
-      graph.memoryBytes += PLACE_MEMORY_BYTES;
-    }
-    return place;
+  startOf(row: Row, mayIgnore: boolean): GreedyPlace {
+    const { lexing } = this;
+    const starts = this.#starts[Number(mayIgnore)];
+    return (
+      starts.get(row) ??
+      lexing.graph.remember(starts, row, () => new GreedyPlace(this, row, lexing.startOf(row, mayIgnore)))
+    );
   }
 }
 
@@ -55,17 +51,22 @@ class GreedyPlace implements Place, Searchable<GreedyPlace, Way> {
   readonly #places: Places;
   readonly #row: Row;
   readonly #isStart: boolean;
+  /** The place where its lexeme began, which keeps all the places inside that lexeme. */
+  readonly #start: GreedyPlace;
+  #inside: Map<LexerSet, GreedyPlace> | undefined;
   #node: Node | undefined;
   #others: readonly Node[] | undefined;
   /** Null until it has been looked for. */
   #knownBytes: number | undefined | null = null;
   #found: [Way, GreedyPlace] | undefined;
 
-  constructor(places: Places, row: Row, lexer: LexerSet, isStart: boolean) {
+  constructor(places: Places, row: Row, lexer: LexerSet, start?: GreedyPlace) {
     this.#places = places;
     this.#row = row;
     this.lexer = lexer;
-    this.#isStart = isStart;
+    this.#isStart = !start;
+    this.#start = start ?? this;
+    places.lexing.graph.memoryBytes += PLACE_MEMORY_BYTES;
   }
 
   get follow(): Follow {
@@ -90,12 +91,15 @@ class GreedyPlace implements Place, Searchable<GreedyPlace, Way> {
   }
 
   at(lexer: LexerSet): GreedyPlace {
-    return this.#places.of(this.#row, lexer);
+    const start = this.#start;
+    start.#inside ??= new Map();
+    const make = (): GreedyPlace => new GreedyPlace(this.#places, this.#row, lexer, start);
+    return start.#inside.get(lexer) ?? this.#places.lexing.graph.remember(start.#inside, lexer, make);
   }
 
   after({ accepted, outcome }: LexerSet): GreedyPlace {
     const row = accepted.length === 0 ? this.#row : this.#places.lexing.parser.advance(this.#row, accepted, outcome);
-    return this.#places.of(row, true);
+    return this.#places.startOf(row, true);
   }
 
   step(byte: number): GreedyPlace | undefined {
@@ -185,7 +189,7 @@ class GreedyPlace implements Place, Searchable<GreedyPlace, Way> {
 
   #afterPart(symbol: number): GreedyPlace {
     const { lexing } = this.#places;
-    return this.#places.of(lexing.parser.advance(this.#row, [symbol]), lexing.terminal(symbol).name !== '%json');
+    return this.#places.startOf(lexing.parser.advance(this.#row, [symbol]), !lexing.terminal(symbol).isSchema);
   }
 
   #partNode(symbol: number): Node | undefined {

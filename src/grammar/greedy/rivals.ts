@@ -9,6 +9,7 @@ import type { Term, Terms } from '../../../fsm/terms/terms.ts';
 import type { Distances } from '../rules/distances.ts';
 import { firstAndFollow } from '../rules/follow.ts';
 import type { Terminal } from '../rules/table.ts';
+import { differEarly } from './outlasting.ts';
 
 /** The work is quadratic, so with more terminals than this, all count as rivals. */
 const MAX_TERMINALS = 400;
@@ -26,7 +27,10 @@ export function findRivals(terms: Terms, distances: Distances, symbols: readonly
     return { term: term as Term, bytes: bytesTakenBy(lexer as LexerState) };
   });
   const mayOverlap = (a: (typeof shapes)[0], b: typeof a): boolean =>
-    a.term.minChars <= b.term.maxChars && b.term.minChars <= a.term.maxChars && (a.bytes & b.bytes) !== 0n;
+    a.term.minChars <= b.term.maxChars &&
+    b.term.minChars <= a.term.maxChars &&
+    !differEarly(a.term, b.term) &&
+    (a.bytes & b.bytes) !== 0n;
 
   const rivals = symbols.map((symbol) => own[symbol]);
   const pending = new Set(symbols.keys());

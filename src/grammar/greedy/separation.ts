@@ -7,13 +7,14 @@
 import type { Bytes } from '../../../fsm/bytes.ts';
 import { bitsOf, bytesTakenBy } from '../../../fsm/lexer/byte-mask.ts';
 import { UTF8 } from '../../../fsm/lexer/char-encoding.ts';
-import type { LexerSet, LexerSets } from '../../../fsm/lexer/lexer-set.ts';
-import { type LexerState, stepBytes } from '../../../fsm/lexer/lexer-state.ts';
+import type { LexerSet, LexerSets, Member } from '../../../fsm/lexer/lexer-set.ts';
+import { DONE, type LexerState, stepBytes } from '../../../fsm/lexer/lexer-state.ts';
 import { textState } from '../../../fsm/lexer/text-state.ts';
 import type { Term, Terms } from '../../../fsm/terms/terms.ts';
 import type { Distances } from '../rules/distances.ts';
 import type { Table, Terminal } from '../rules/table.ts';
 import { endingsOf, relaxed } from './endings.ts';
+import { Outlasting } from './outlasting.ts';
 import { findRivals } from './rivals.ts';
 
 /** What may stand between two short texts: more of the first terminal, and ignored text. */
@@ -32,14 +33,17 @@ export class Separation {
   /** By symbol: a lexer with at least its texts. */
   readonly #relaxed: LexerState[] = [];
   readonly #separators: Bytes[];
+  readonly #hasLazy: boolean;
+  readonly #outlasting = new Outlasting();
   readonly #starts = new Map<bigint, LexerSet>();
-  readonly #endings = new Map<number, LexerSet[] | undefined>();
+  readonly #endings = new Map<string, LexerSet[] | undefined>();
   readonly #verdicts = new Map<string, boolean>();
 
   constructor(terms: Terms, distances: Distances, sets: LexerSets) {
     const { terminals, ignored } = distances.table;
     this.#table = distances.table;
     this.#sets = sets;
+    this.#hasLazy = terminals.some((terminal) => terminal?.isLazy);
     this.#ignored = ignored.filter((symbol) => terminals[symbol]?.lexer);
     this.#symbols = [...terminals.keys()].filter((symbol) => terminals[symbol]?.lexer && !ignored.includes(symbol));
     for (const [i, rivals] of findRivals(terms, distances, this.#symbols).entries()) {
@@ -62,13 +66,10 @@ export class Separation {
     const key = `${symbol} ${next}`;
     let verdict = this.#verdicts.get(key);
     if (verdict !== undefined) return verdict;
-    const start = this.#startOf(this.#rivals.get(symbol) as bigint);
-    const isUnrivalled = ({ terminal }: LexerSet['members'][0]): boolean =>
-      terminal.symbol === symbol || !(terminal.isLazy || terminal.isIgnored);
-    if (!this.#lexerOf(next) && start.members.every(isUnrivalled)) return true;
-    if (!this.#endings.has(symbol)) this.#endings.set(symbol, endingsOf(start, symbol));
+    const sample = this.#sampleOf(next);
+    const endings = this.#endingsBefore(symbol, sample);
     let widest = this.gapBytes;
-    verdict = !!this.#endings.get(symbol)?.every((set) => {
+    verdict = !!endings?.every((set) => {
       const gap = this.gap(set, symbol, next, mayWiden ? MAX_GAP_BYTES : this.gapBytes);
       widest = Math.max(widest, gap?.length ?? 0);
       return gap !== undefined;
@@ -90,7 +91,7 @@ export class Separation {
 
   /** What to write at `from`, where `symbol` is complete, so that the short text of `next` is read as `next`. */
   gap(from: LexerSet, symbol: number, next: number, maxBytes = this.gapBytes): Bytes | undefined {
-    const sample = this.#lexerOf(next)?.closing();
+    const sample = this.#sampleOf(next);
     const isExact = this.#relaxed[symbol] === this.#lexerOf(symbol);
     const extensions = new Map([[from, '']]);
     for (const [set, extension] of extensions) {
@@ -107,6 +108,33 @@ export class Separation {
     return undefined;
   }
 
+  /** Where a terminal can end, as far as that matters before this text, or before something that is not lexed. */
+  #endingsBefore(symbol: number, sample: Bytes | undefined): LexerSet[] | undefined {
+    const isAscii = [sample ?? '', ...this.#separators].every((text) => text < '\x80');
+    const key = `${symbol} ${sample === undefined || `${isAscii}?`}`;
+    if (!this.#endings.has(key)) {
+      const all = this.#startOf(this.#rivals.get(symbol) as bigint);
+      const terminal = this.#table.terminals[symbol] as Terminal;
+      const own = all.members.find((member) => member.terminal.symbol === symbol) as Member;
+      const alone = (): LexerSet[] | undefined => endingsOf(this.#sets.of([own]), symbol);
+      const outlasts = sample === undefined ? () => false : this.#outlasting.of(terminal, isAscii, alone);
+      const members = all.members.filter(({ terminal: { symbol: other, isLazy, isIgnored }, state }) => {
+        if (other === symbol || (own.terminal.isIgnored && sample !== undefined)) return true;
+        const matters = isLazy || isIgnored || outlasts(this.#table.terminals[other] as Terminal);
+        return matters && (bytesTakenBy(state) & bytesTakenBy(own.state)) !== 0n;
+      });
+      const { minChars, maxChars } = terminal.term as Term;
+      const isPlain = members.length === 1 && (sample === undefined || minChars === maxChars);
+      const endings = isPlain ? [this.#sets.of([{ ...own, state: DONE }])] : endingsOf(this.#sets.of(members), symbol);
+      this.#endings.set(key, endings);
+    }
+    return this.#endings.get(key);
+  }
+
+  #sampleOf(symbol: number): Bytes | undefined {
+    return this.#lexerOf(symbol)?.closing();
+  }
+
   #lexerOf(symbol: number): LexerState | undefined {
     return this.#table.terminals[symbol]?.lexer;
   }
@@ -121,7 +149,6 @@ export class Separation {
    * with fewer, as the terminal that each lexeme is read as takes all its bytes.
    */
   #reads(from: LexerSet, symbol: number, text: Bytes, next: number): boolean {
-    const start = this.#startOf(this.#rivals.get(next) as bigint);
     // Ignored text may turn out to be the start of `next`.
     const mayGoOn = this.#ignored.includes(symbol);
     let set: LexerSet | null = from;
@@ -131,9 +158,10 @@ export class Separation {
       if (onward && i === 0 && !mayGoOn) return false;
       if (!onward) {
         if (i === 0 ? !this.#ends(set, symbol) : !set.accepting || set.accepted.length > 0) return false;
+        if (!this.#hasLazy && text.slice(i) === this.#sampleOf(next)) return true;
         lexemeStart = i;
       }
-      set = onward ?? start.step(text.charCodeAt(i));
+      set = onward ?? this.#startOf(this.#rivals.get(next) as bigint).step(text.charCodeAt(i));
     }
     if (!set?.stateOf(next)?.accepting) return false;
     const lexer = this.#lexerOf(next) as LexerState;

@@ -1,52 +1,72 @@
 /**
  * An Earley recogniser (Earley, 1970) whose rows are immutable and hash-consed. A row keeps only the items that began
  * earlier and still wait for something, so it says what may come and nothing of what came: the rows after `[1,` and
- * after `[1,2,` are one object, and share their masks. What a row predicts depends only on the symbols that it waits
- * for, and is worked out once for each list of them. Empty rules are skipped as by Aycock and Horspool (2002).
+ * after `[1,2,` are one object, and share their masks. Items are kept in groups by their origin, and empty rules are
+ * skipped, as by Aycock and Horspool (2002).
  */
 
 import { tooComplex } from '../../../fsm/errors.ts';
 import type { Graph } from '../../../fsm/graph/graph.ts';
 import type { Distances } from '../rules/distances.ts';
-import { END } from '../rules/table.ts';
-import { type Prediction, Predictor } from './prediction.ts';
+import { type Kernel, Kernels, type Prediction } from './kernels.ts';
 
-/** Beyond one item for each position of the grammar, a row has more only where the text is ambiguous. */
-const MAX_EXTRA_ITEMS = 2000;
-/** Items that one step may pass through. */
-const MAX_STEP_ITEMS = 150_000;
-const ROW_MEMORY_BYTES = 700;
-const ITEM_MEMORY_BYTES = 40;
+/** Unless the text is ambiguous, a row has few origins, and a step passes few groups. */
+const MAX_ORIGINS = 1000;
+const MAX_STEP_GROUPS = 50_000;
+const ROW_MEMORY_BYTES = 600;
+const GROUP_MEMORY_BYTES = 150;
 
-let nextRowId = 0;
+let nextId = 0;
 
-export interface Item {
-  readonly position: number;
-  /** The row at which its rule began. */
-  readonly origin: Row | undefined;
-  /** From the end of its rule to the end of the text. */
-  readonly bytesAfterRule: number;
-  /** Equal for equal items. */
-  readonly code: number;
+interface Bounds {
+  /** Zero exactly when the text may end here. */
+  bytesToFinish: number;
+  /** The position from which that shortest way starts. */
+  nearest: number;
+  /** After any terminal that may come next, at most. */
+  maxBytesAfter: number;
 }
 
-export class Row {
-  readonly id = nextRowId++;
-  readonly items: readonly Item[];
-  readonly prediction: Prediction;
-  /** Zero exactly when the text may end here. */
-  bytesToFinish = Infinity;
-  /** After any terminal that may come next, at most. */
-  maxBytesAfter = 0;
-  /** The position from which the shortest way to the end starts. */
-  nearest = 0;
-  /** The rows that follow, by the symbols that lead to them. */
-  readonly successors = new Map<number | string, Row>();
-  readonly bytesAfter = new Map<number, number>();
+/** The items whose rules began at one row. Only the start has no origin. */
+interface Group extends Bounds {
+  readonly id: number;
+  readonly origin: Row | undefined;
+  readonly kernel: Kernel;
+}
 
-  constructor(items: readonly Item[], prediction: Prediction) {
-    this.items = items;
-    this.prediction = prediction;
+type Work = [row: Row, symbols: readonly number[], key: number | string];
+
+function include(whole: Bounds, part: Bounds, bytesAfter: number): void {
+  whole.maxBytesAfter = Math.max(whole.maxBytesAfter, part.maxBytesAfter + bytesAfter);
+  if (part.bytesToFinish + bytesAfter >= whole.bytesToFinish) return;
+  whole.bytesToFinish = part.bytesToFinish + bytesAfter;
+  whole.nearest = part.nearest;
+}
+
+export class Row implements Bounds {
+  readonly id = nextId++;
+  /** In the order of their origins. */
+  readonly groups: readonly Group[];
+  bytesToFinish = Infinity;
+  nearest = 0;
+  maxBytesAfter = 0;
+  /** The rows that follow, by the symbols that lead to them. */
+  successors: Map<number | string, Row> | undefined = undefined;
+  /** The groups that have it as their origin. */
+  begun: Map<Kernel, Group> | undefined = undefined;
+  bytesAfter: Map<number, number> | undefined = undefined;
+  readonly #kernels: Kernels;
+  #prediction: Prediction | undefined = undefined;
+
+  constructor(groups: readonly Group[], kernels: Kernels) {
+    this.groups = groups;
+    this.#kernels = kernels;
+    for (const group of groups) include(this, group, 0);
+  }
+
+  get prediction(): Prediction {
+    this.#prediction ??= this.#kernels.predict(this.groups.map(({ kernel }) => kernel));
+    return this.#prediction;
   }
 }
 
@@ -54,114 +74,128 @@ export class Parser {
   readonly distances: Distances;
   readonly start: Row;
   readonly #graph: Graph;
-  readonly #predictor: Predictor;
-  readonly #rows = new Map<string, Row>();
-  #stepItems = 0;
+  readonly #kernels: Kernels;
+  readonly #rows = new Map<number | string, Row>();
+  readonly #startGroups = new Map<Kernel, Group>();
+  #stepGroups = 0;
 
   constructor(graph: Graph, distances: Distances) {
     this.distances = distances;
     this.#graph = graph;
-    this.#predictor = new Predictor(graph, distances);
-    const first = distances.canSkip(0) ? [0, 1] : [0];
-    this.start = this.#row(
-      first.map((position) => ({ position, origin: undefined, bytesAfterRule: 0, code: position })),
-    );
+    this.#kernels = new Kernels(graph, distances);
+    this.start = this.#row([this.#group(undefined, this.#kernels.of(distances.canSkip(0) ? [0, 1] : [0]))]);
     graph.onForget(() => {
-      for (const row of [this.start, ...this.#rows.values()]) row.successors.clear();
+      for (const row of [this.start, ...this.#rows.values()]) row.successors = row.begun = undefined;
       this.#rows.clear();
+      this.#startGroups.clear();
     });
   }
 
   /** The row after a lexeme that is each of these symbols. */
   advance(row: Row, symbols: readonly number[], key: number | string = symbols[0]): Row {
-    const known = row.successors.get(key);
-    if (known) return known;
-    this.#stepItems = 0;
+    let next = row.successors?.get(key);
+    if (next) return next;
+    this.#stepGroups = 0;
     // A list of work and no recursion, since one symbol can complete any number of rules.
-    const pending: Parameters<Parser['advance']>[] = [[row, symbols, key]];
-    while (pending.length > 0) {
-      const [from, by, name = 0] = pending[pending.length - 1];
-      const next = from.successors.get(name) ?? this.#tryAdvance(from, by, name, pending);
+    for (const pending: Work[] = [[row, symbols, key]]; pending.length > 0; ) {
+      const work = pending[pending.length - 1];
+      const from = work[0];
+      from.successors ??= new Map();
+      next = from.successors.get(work[2]) ?? this.#tryAdvance(work, pending);
       if (!next) continue;
-      from.successors.set(name, next);
+      from.successors.set(work[2], next);
       pending.pop();
     }
-    return row.successors.get(key) as Row;
+    return next as Row;
   }
 
   /** The row of a text that has all these readings. */
   union(rows: readonly Row[]): Row {
-    this.#stepItems = 0;
-    return this.#row([], rows);
+    this.#stepGroups = 0;
+    return this.#row(rows.reduce((groups, row) => this.#merged(groups, row.groups), [] as readonly Group[]));
   }
 
   /** From the end of a symbol that starts at the row to the end of the text. */
-  bytesAfter(row: Row, symbol: number): number {
+  bytesAfter(row: Row | undefined, symbol: number): number {
+    if (!row) return 0;
+    row.bytesAfter ??= new Map();
     let least = row.bytesAfter.get(symbol);
-    if (least === undefined) {
-      const { bytesFrom, table } = this.distances;
-      least = Infinity;
-      for (const { position, bytesAfterRule } of row.items) {
-        const inside = this.#predictor.cornersOf(table.symbolAt[position]).bytesAfter.get(symbol);
-        if (inside !== undefined) least = Math.min(least, inside + bytesFrom[position + 1] + bytesAfterRule);
+    if (least !== undefined) return least;
+    const { bytesFrom, table } = this.distances;
+    least = Infinity;
+    for (const { origin, kernel } of row.groups) {
+      for (const at of kernel.positions) {
+        const inside = this.#kernels.corners.of(table.symbolAt[at]).bytesAfter.get(symbol);
+        // Making the group has asked this of its origin, so the recursion ends there.
+        if (inside !== undefined)
+          least = Math.min(least, inside + bytesFrom[at + 1] + this.bytesAfter(origin, table.ruleAt[at]));
       }
-      row.bytesAfter.set(symbol, least);
     }
+    row.bytesAfter.set(symbol, least);
     return least;
   }
 
   /** Undefined if it first needs other rows, which it adds to `pending`. */
-  #tryAdvance(row: Row, symbols: readonly number[], key: number | string, pending: unknown[]): Row | undefined {
-    const { symbolAt, ruleAt } = this.distances.table;
-    const { finished, positions } = this.#predictor.move(row.prediction, symbols, key);
-    const items: Item[] = [];
+  #tryAdvance(work: Work, pending: Work[]): Row | undefined {
+    const row = work[0];
+    const move = this.#kernels.move(row.prediction, work[1], work[2]);
+    const own: Group[] = [];
     const completed: Row[] = [];
     const waiting = pending.length;
-    for (const { position, origin, bytesAfterRule, code } of row.items) {
-      if (!finished.has(symbolAt[position])) continue;
-      let at = position + 1;
-      for (; symbolAt[at] >= END; at++) {
-        items.push({ position: at, origin, bytesAfterRule, code: code + at - position });
-        if (!this.distances.canSkip(at)) break;
-      }
-      if (symbolAt[at] >= END || !origin) continue;
-      const after = origin.successors.get(ruleAt[at]);
+    for (const { origin, kernel: from } of row.groups) {
+      const { kernel, rules, key } = this.#kernels.shift(from, move);
+      if (kernel) own.push(this.#group(origin, kernel));
+      if (rules.length === 0 || !origin) continue;
+      const after = origin.successors?.get(key);
       if (after) completed.push(after);
-      else pending.push([origin, [ruleAt[at]], ruleAt[at]]);
+      else pending.push([origin, rules, key]);
     }
     if (pending.length > waiting) return undefined;
-    for (const position of positions) {
-      const bytesAfterRule = this.bytesAfter(row, ruleAt[position]);
-      items.push({ position, origin: row, bytesAfterRule, code: (row.id + 1) * symbolAt.length + position });
-    }
-    return items.length === 0 && completed.length === 1 ? completed[0] : this.#row(items, completed);
+    if (move.kernel) own.push(this.#group(row, move.kernel));
+    if (own.length === 0 && completed.length === 1) return completed[0];
+    let groups: readonly Group[] = own;
+    for (const after of completed) groups = this.#merged(groups, after.groups);
+    return this.#row(groups);
   }
 
-  /** The one row with these items and those of the other rows. */
-  #row(own: readonly Item[], others: readonly Row[] = []): Row {
-    const { bytesFrom, table } = this.distances;
-    const byCode = new Map<number, Item>();
-    for (const items of [own, ...others.map((row) => row.items)]) {
-      this.#stepItems += items.length;
-      for (const item of items) byCode.set(item.code, item);
+  #merged(first: readonly Group[], second: readonly Group[]): Group[] {
+    const groups: Group[] = [];
+    let j = 0;
+    for (const group of first) {
+      const id = group.origin?.id ?? -1;
+      while (j < second.length && (second[j].origin?.id ?? -1) < id) groups.push(second[j++]);
+      const other = j < second.length && second[j].origin === group.origin ? second[j++] : group;
+      groups.push(other === group ? group : this.#group(group.origin, this.#kernels.union(group.kernel, other.kernel)));
     }
-    const size = table.symbolAt.length;
-    if (byCode.size > size + MAX_EXTRA_ITEMS || this.#stepItems > 10 * size + MAX_STEP_ITEMS)
+    while (j < second.length) groups.push(second[j++]);
+    this.#stepGroups += groups.length;
+    return groups;
+  }
+
+  #group(origin: Row | undefined, kernel: Kernel): Group {
+    if (origin) origin.begun ??= new Map();
+    const known = origin?.begun ?? this.#startGroups;
+    let group = known.get(kernel);
+    if (!group) {
+      group = { id: nextId++, origin, kernel, bytesToFinish: Infinity, nearest: 0, maxBytesAfter: 0 };
+      for (const [rule, remainder] of kernel.remainders) include(group, remainder, this.bytesAfter(origin, rule));
+      known.set(kernel, group);
+      this.#graph.memoryBytes += GROUP_MEMORY_BYTES + 30 * kernel.remainders.size;
+    }
+    return group;
+  }
+
+  #row(groups: readonly Group[]): Row {
+    if (groups.length > MAX_ORIGINS || this.#stepGroups > MAX_STEP_GROUPS)
       throw tooComplex('the grammar is too ambiguous, as the text so far has too many readings');
-    const items = [...byCode.values()].sort((a, b) => a.code - b.code);
-    const key = items.map(({ code }) => code).join();
+    let key: number | string = groups[0].id;
+    for (let i = 1; i < groups.length; i++) key = `${key} ${groups[i].id}`;
     let row = this.#rows.get(key);
-    if (row) return row;
-    row = new Row(items, this.#predictor.predict(items.map(({ position }) => table.symbolAt[position])));
-    for (const { position, bytesAfterRule } of items) {
-      const { maxBytesAfter } = this.#predictor.cornersOf(table.symbolAt[position]);
-      row.maxBytesAfter = Math.max(row.maxBytesAfter, maxBytesAfter + bytesFrom[position + 1] + bytesAfterRule);
-      const bytes = bytesFrom[position] + bytesAfterRule;
-      if (bytes < row.bytesToFinish && !this.distances.canSkip(position))
-        [row.bytesToFinish, row.nearest] = [bytes, position];
+    if (!row) {
+      row = new Row(groups, this.#kernels);
+      this.#rows.set(key, row);
+      this.#graph.memoryBytes += ROW_MEMORY_BYTES + 16 * groups.length;
     }
-    this.#rows.set(key, row);
-    this.#graph.memoryBytes += ROW_MEMORY_BYTES + ITEM_MEMORY_BYTES * items.length;
     return row;
   }
 }

@@ -25,12 +25,20 @@ export function readString(cursor: Cursor): string {
   return text;
 }
 
-/** `"text"`, `"text"i` or `"a".."z"`. */
-export function readLiteral(terms: Terms, cursor: Cursor): Term {
+/**
+ * `"text"`, `"text"i` or `"a".."z"`.
+ * @param charTerms Keeps the term of each character that has been read.
+ */
+export function readLiteral(terms: Terms, cursor: Cursor, charTerms: Map<string, Term>): Term {
   const { at } = cursor;
   const text = readString(cursor);
-  if (cursor.take(/i/y)) return terms.sequence([...text].map((char) => terms.chars(eitherCase(terms, charsOf(char)))));
-  if (!cursor.take(/[ \t]*\.\.[ \t]*/y)) return terms.text(text);
+  const flag = cursor.take(/i?/y)?.[0];
+  const termOf = (char: string): Term => {
+    const term = charTerms.get(char + flag) ?? terms.chars(flag ? eitherCase(terms, charsOf(char)) : charsOf(char));
+    charTerms.set(char + flag, term);
+    return term;
+  };
+  if (flag || !cursor.take(/[ \t]*\.\.[ \t]*/y)) return terms.sequence([...text].map(termOf));
   const ends = [text, readString(cursor)];
   if (ends.some((end) => [...end].length !== 1))
     throw cursor.refuse('invalid', at, 'a range needs one character at each end. Write it as "a".."z"');

@@ -17,6 +17,7 @@ export function readLark(host: GrammarHost, text: string): Grammar {
   const cursor = new Cursor(text);
   const { refuse } = cursor;
   const syntax: LarkSyntax = { rules: new Map(), ignored: [], lazy: new Set(), tokenTexts: [] };
+  const charTerms = new Map<string, Term>();
   /** Inside brackets, a line break ends nothing. */
   let openBrackets = 0;
   const skipBlanks = (overLines = openBrackets > 0): void => {
@@ -44,7 +45,7 @@ export function readLark(host: GrammarHost, text: string): Grammar {
   function schema(at: number): Expression {
     const json = readJson(cursor);
     try {
-      return { kind: 'part', part: host.schema(json), at, name: '%json' };
+      return { kind: 'part', part: host.schema(json), at, name: '%json', isSchema: true };
     } catch (error) {
       if (!(error instanceof ConstraintError)) throw error;
       throw refuse(error.code, at, `%json is refused. ${error.message.replace(/\.$/, '')}`);
@@ -54,7 +55,7 @@ export function readLark(host: GrammarHost, text: string): Grammar {
   function atom(): Expression {
     skipBlanks();
     const { at } = cursor;
-    if (text[at] === '"') return terminal(at, readLiteral(terms, cursor));
+    if (text[at] === '"') return terminal(at, readLiteral(terms, cursor, charTerms));
     if (text[at] === '/') return terminal(at, readRegex(terms, cursor));
     if (text[at] === '<') {
       const tokens = host.tokens(cursor.tokenIds(host));

@@ -5,7 +5,7 @@
 
 import { ANY_CHAR, type CharSet, charsOf, complement, hasChar, intersect, unite } from '../../../fsm/terms/char-set.ts';
 import type { Term, Terms } from '../../../fsm/terms/terms.ts';
-import { foldCase, propertyChars } from '../../regex/unicode.ts';
+import { classChars, foldCase, propertyChars } from '../../regex/unicode.ts';
 import type { Refuse } from '../syntax.ts';
 import { Cursor } from './cursor.ts';
 
@@ -38,9 +38,7 @@ function asciiWhere(test: RegExp): CharSet {
 function perlClass(letter: string, isUnicode: boolean): CharSet {
   if (!isUnicode) return asciiWhere(new RegExp(`\\${letter}`));
   if (letter === 's') return SPACES;
-  return unite(
-    letter === 'd' ? [propertyChars('Nd')] : [...['Alpha', 'M', 'Nd', 'Pc'].map(propertyChars), [0x200c, 0x200e]],
-  );
+  return classChars(letter === 'd' ? '\\p{Nd}' : '\\p{Alpha}\\p{M}\\p{Nd}\\p{Pc}\\p{Join_C}');
 }
 
 /** Unicode's tables take a while to read, and most keywords need only the other case of ASCII letters. */

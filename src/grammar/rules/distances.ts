@@ -54,8 +54,12 @@ export class Distances {
     }
   }
 
-  /** The productions of a rule that can end. */
-  productionsOf(rule: number): number[] {
-    return this.table.productions[rule].filter((start) => this.bytesFrom[start] < Infinity);
+  /** Adds the position and those that empty rules lead on to. Says whether they reach the production's end. */
+  waitFrom(from: number, positions: number[]): boolean {
+    for (let at = from; this.table.symbolAt[at] !== COMPLETE; at++) {
+      positions.push(at);
+      if (!this.canSkip(at)) return false;
+    }
+    return true;
   }
 }

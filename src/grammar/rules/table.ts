@@ -33,6 +33,8 @@ export interface Terminal extends Mention {
   readonly lexer?: LexerState;
   readonly isLazy?: boolean;
   readonly part?: Part;
+  /** The part is `%json`, beside which nothing is ignored. */
+  readonly isSchema?: boolean;
 }
 
 export class Table {
@@ -122,9 +124,9 @@ export class Table {
         return [term.nullable ? this.#anyOf([], [symbol]) : symbol];
       }
       case 'part': {
-        const { part, at, name } = expression;
+        const { part } = expression;
         const { end } = this.#host.graph;
-        return [this.#once(part, () => this.addTerminal({ at, name, part, bytes: part(end).bytesToFinish }))];
+        return [this.#once(part, () => this.addTerminal({ ...expression, bytes: part(end).bytesToFinish }))];
       }
       case 'eos': {
         const symbol = this.#define(this.#newSymbol(), [[]]);

@@ -33,51 +33,68 @@ export interface ExitScan {
   /** For greedy lexing, the tokens that stay inside a sure member, and its `bytesToFinish` after them at most. */
   readonly inside: TokenSet[];
   maxBytesToFinish: number;
+  readonly meetsUnsure: boolean;
+}
+
+interface Owner {
+  memoryBytes: number;
 }
 
 export interface ScanTables {
   readonly scanner: Scanner;
-
-  readonly lexicon: { readonly terms: { memoryBytes: number } };
+  readonly lexicon: { readonly terms: Owner };
 }
 
-const scans = new WeakMap<LexerState, WeakMap<TokenSuffixes, Map<ByteSet | undefined, ExitScan>>>();
+type Scans = Map<ByteSet, WeakMap<TokenSuffixes, ExitScan>>;
 
-/** @param follow As for `ExitWalk`. */
-export function scanExits(tables: ScanTables, suffixes: TokenSuffixes, lexer: LexerState, follow?: ByteSet): ExitScan {
-  let bySuffixes = scans.get(lexer);
-  if (!bySuffixes) {
-    bySuffixes = new WeakMap();
-    scans.set(lexer, bySuffixes);
-  }
-  let byFollow = bySuffixes.get(suffixes);
-  if (!byFollow) {
-    byFollow = new Map();
-    bySuffixes.set(suffixes, byFollow);
-  }
-  let scan = byFollow.get(follow);
+const scansByLexer = new WeakMap<LexerState, Scans>();
+
+/** The exits of a lexeme by the bytes that can follow it, whether or not it could go on with them. */
+export function scanExits(tables: ScanTables, suffixes: TokenSuffixes, lexer: LexerState, follow: ByteSet): ExitScan {
+  const byFollow = scansByLexer.get(lexer) ?? new Map();
+  const scans = byFollow.get(follow) ?? new WeakMap();
+  let scan = scans.get(suffixes);
   if (!scan) {
-    scan = newScan(tables, suffixes, lexer, follow);
-    byFollow.set(follow, scan);
+    scan = newScan(tables, suffixes, lexer, tables.lexicon.terms, follow);
+    scansByLexer.set(lexer, byFollow.set(follow, scans.set(suffixes, scan)));
   }
   return scan;
 }
 
-function newScan(tables: ScanTables, suffixes: TokenSuffixes, lexer: LexerState, follow?: ByteSet): ExitScan {
+/** @param owner A lexer set serves one grammar, so that is where the scan's memory counts. */
+export function scanGreedily(tables: ScanTables, suffixes: TokenSuffixes, set: LexerSet, owner: Owner): ExitScan {
+  set.scans ??= new Map();
+  let scan = set.scans.get(suffixes) as ExitScan | undefined;
+  if (!scan) {
+    scan = newScan(tables, suffixes, set, owner);
+    set.scans.set(suffixes, scan);
+  }
+  return scan;
+}
+
+function newScan(
+  tables: ScanTables,
+  suffixes: TokenSuffixes,
+  lexer: LexerState,
+  owner: Owner,
+  follow?: ByteSet,
+): ExitScan {
   const { scanner } = tables;
   const { trie, prefix } = suffixes;
   const isLarge = trie.prefixes[prefix + SUBTREE_END] - trie.prefixes[prefix + SUBTREE_START] > MANY_TOKENS;
   const walk = new ExitWalk(trie, follow, !isLarge);
   walk.below(prefix, lexer);
-  const scan: ExitScan = { exits: [], joinedTokens: 0, inside: [], maxBytesToFinish: walk.maxBytesToFinish };
-  tables.lexicon.terms.memoryBytes += SCAN_MEMORY_BYTES;
+  const { maxBytesToFinish, meetsUnsure } = walk;
+  const scan: ExitScan = { exits: [], joinedTokens: 0, inside: [], maxBytesToFinish, meetsUnsure };
+  owner.memoryBytes += SCAN_MEMORY_BYTES;
   if (walk.leavings.length > MAX_LEAVINGS) return { ...scan, joinedTokens: Infinity };
   if (walk.runs.length > 0) {
     scan.inside.push(scanner.pool.unshared(trie, walk.runs));
-    tables.lexicon.terms.memoryBytes += memoryOfSet(scan.inside[0]);
+    owner.memoryBytes += memoryOfSet(scan.inside[0]);
   }
   if (!follow && isLarge) addWideMembers(scanner, suffixes, lexer as LexerSet, scan);
 
+  if (walk.leavings.length === 0) return scan;
   const groups = new Map<unknown, Leaving[]>();
   for (const leaving of walk.leavings) {
     const outcome = leaving.lexer instanceof LexerSet ? leaving.lexer.outcome : 0;

@@ -37,6 +37,8 @@ export class ExitWalk {
   /** The entries of the trie's `tokens` that stay inside a sure member, as boundaries of runs. */
   readonly runs: number[] = [];
   maxBytesToFinish = 0;
+  /** Some token starts in a member that is not sure. */
+  meetsUnsure = false;
   readonly #trie: TokenTrie;
   readonly #follow: ByteSet | undefined;
   readonly #takesWide: boolean;
@@ -73,6 +75,7 @@ export class ExitWalk {
   /** Says whether every token from the prefix on is known to be allowed as it stays inside. */
   #visit(prefixes: Int32Array, prefix: number, lexer: LexerState): boolean {
     const set = lexer instanceof LexerSet ? lexer : undefined;
+    if (set?.hasUnsure) this.meetsUnsure = true;
     const isSure = !set || set.hasSure;
     const collects = set !== undefined && isSure && !this.#follow && (this.#takesWide || set.wide.length === 0);
     const ownEnd = prefixes[prefix + OWN_END];

@@ -7,10 +7,11 @@ import type { LexerSet } from '../../../../fsm/lexer/lexer-set.ts';
 import type { LexerState } from '../../../../fsm/lexer/lexer-state.ts';
 import { unite } from '../../../../fsm/terms/char-set.ts';
 import { CHILDREN_END, OWN_END, PREFIX_INTS, SUBTREE_END, SUBTREE_START } from '../../../../tokenizer/trie.ts';
-import { groupsOutside, PARTIAL_BIT } from '../safe-groups.ts';
+import { groupsOutside, PARTIAL_BIT, PARTIAL_BYTES } from '../safe-groups.ts';
 import { memoryOfSet, type TokenSet } from '../token-set.ts';
 import type { TokenSuffixes } from '../token-suffixes.ts';
-import { type Exit, NO_BYTES, type ScanTables, scanExits } from './exit-scans.ts';
+import { type Exit, type ExitScan, NO_BYTES, type ScanTables, scanExits, scanGreedily } from './exit-scans.ts';
+import { insideLike, widerStateOf } from './near-scan.ts';
 import { StateLexers } from './state-lexer.ts';
 import { type ByteSet, byteSetOf, holdsAny } from './subtrees.ts';
 
@@ -40,9 +41,16 @@ export class OpenReader {
   readLexeme(suffixes: TokenSuffixes, node: LexemeNode, lexer: LexerState): void {
     const { scanner } = this.#tables;
     const equivalent = scanner.equivalentState(suffixes, lexer);
-    const { inside, maxBytesToFinish } = scanner.scan(suffixes, equivalent, undefined, NO_BYTES);
-    const lostBytes = Math.max(0, lexer.bytesToFinish - equivalent.bytesToFinish);
-    if (inside) this.#sink.add(inside, maxBytesToFinish + lostBytes, node.next);
+    const start = suffixes === scanner.root ? widerStateOf(lexer) : undefined;
+    if (start) {
+      const inside = insideLike(scanner, lexer, start);
+      this.#graph.memoryBytes += memoryOfSet(inside);
+      this.#sink.add(inside, PARTIAL_BYTES, node.next);
+    } else {
+      const { inside, maxBytesToFinish } = scanner.scan(suffixes, equivalent, undefined, NO_BYTES);
+      const lostBytes = Math.max(0, lexer.bytesToFinish - equivalent.bytesToFinish);
+      if (inside) this.#sink.add(inside, maxBytesToFinish + lostBytes, node.next);
+    }
     const follow = this.#bytesOf(node.follow as Follow);
     if (!follow) return;
     this.#depth++;
@@ -70,14 +78,14 @@ export class OpenReader {
     this.#effort = MAX_EFFORT / 2;
   }
 
-  #exits(suffixes: TokenSuffixes, lexer: LexerState, follow: ByteSet | undefined, place?: Place): readonly Exit[] {
-    if (this.#effort > MAX_EFFORT) return [];
-    const { exits, joinedTokens, inside, maxBytesToFinish } = scanExits(this.#tables, suffixes, lexer, follow);
+  #exits(suffixes: TokenSuffixes, lexer: LexerState, follow: ByteSet): readonly Exit[] {
+    const scan = this.#effort > MAX_EFFORT ? undefined : scanExits(this.#tables, suffixes, lexer, follow);
+    return scan && this.#affords(scan) ? scan.exits : [];
+  }
+
+  #affords({ exits, joinedTokens }: ExitScan): boolean {
     this.#effort += joinedTokens + EFFORT_OF_EXIT * exits.length;
-    if (this.#effort > MAX_EFFORT) return [];
-    if (place)
-      for (const tokens of inside) this.#sink.add(tokens, place.maxBytesToFinish(maxBytesToFinish), this.#graph.end);
-    return exits;
+    return this.#effort <= MAX_EFFORT;
   }
 
   #readAfter(place: Place, { suffixes, lexer, isJoined }: Exit): void {
@@ -86,8 +94,12 @@ export class OpenReader {
   }
 
   #readPlace(suffixes: TokenSuffixes, place: Place, lexer: LexerSet): void {
-    for (const exit of this.#exits(suffixes, lexer, undefined, place)) this.#readAfter(place, exit);
-    if (lexer.hasUnsure && this.#effort <= MAX_EFFORT) this.#readUnsure(suffixes, place, lexer);
+    const scan = this.#effort > MAX_EFFORT ? undefined : scanGreedily(this.#tables, suffixes, lexer, this.#graph);
+    if (!scan || !this.#affords(scan)) return;
+    for (const tokens of scan.inside)
+      this.#sink.add(tokens, place.maxBytesToFinish(scan.maxBytesToFinish), this.#graph.end);
+    for (const exit of scan.exits) this.#readAfter(place, exit);
+    if (scan.meetsUnsure) this.#readUnsure(suffixes, place, lexer);
     const follow = this.#bytesOf(place.follow);
     if (!follow) return;
     for (const exit of this.#exits(suffixes, lexer, follow))
