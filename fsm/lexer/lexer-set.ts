@@ -87,7 +87,7 @@ export class LexerSet extends CachingLexerState {
   get steadyLoop(): CharSet | undefined {
     if (this.#steadyLoop === null) {
       const loops = this.members.map(({ state }) => (state instanceof CountedState ? undefined : state.loop));
-      this.#steadyLoop = loops.reduce((shared, loop) => shared && loop && intersect(shared, loop));
+      this.#steadyLoop = loops.reduce((shared, loop) => shared && loop && intersect(shared, loop), loops[0]);
     }
     return this.#steadyLoop;
   }

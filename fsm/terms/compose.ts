@@ -7,6 +7,8 @@ import { wordFilter } from './word-filter.ts';
 
 /** Words of this length in all are written as a plain term, which is equal for equal words, and so shares its scans. */
 const FEW_WORD_CHARS = 100;
+const FEW_OPTIONS = 4;
+const MAX_FACTORED_DEPTH = 100;
 
 /** The same texts, as a term that may stand before another: its intersections speak of its own text only. */
 export function enclosed(terms: Terms, inner: Term): Term {
@@ -21,6 +23,19 @@ export function enclosed(terms: Terms, inner: Term): Term {
       return { starts, targets: targets.map((target) => enclosed(terms, target)) };
     };
   });
+}
+
+/** `terms.or` of simple terms, with shared starts written once, so that a step among many words meets few of them. */
+export function factored(terms: Terms, options: readonly Term[], depth = 0): Term {
+  if (options.length <= FEW_OPTIONS || depth > MAX_FACTORED_DEPTH) return terms.or(options);
+  const rests = new Map<Term, Term[]>();
+  for (const option of options) {
+    const [front, rest] = option.kind === 'concat' ? option.parts : [option, terms.empty];
+    if (!rests.get(front)?.push(rest)) rests.set(front, [rest]);
+  }
+  const branchOf = ([front, all]: [Term, Term[]]): Term =>
+    front === terms.empty ? front : terms.concat(front, factored(terms, all, depth + 1));
+  return terms.or([...rests].map(branchOf));
 }
 
 /** The texts of a simple term, but for the empty one. */

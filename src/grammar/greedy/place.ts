@@ -161,6 +161,10 @@ class GreedyPlace implements Place, Searchable<GreedyPlace, Way> {
     return this.#isStart ? this.#row.bytesToFinish : this.#bytesBy(this.#nearestMember(false));
   }
 
+  get readings(): number {
+    return this.#row.groups.length;
+  }
+
   *ways(): Iterable<[Way, GreedyPlace]> {
     for (const [lexer, [byte]] of this.lexer.moves) yield [String.fromCharCode(byte), this.at(lexer)];
     const boundary = this.#boundary;

@@ -10,6 +10,8 @@ export interface Searchable<Place, Way> {
   readonly knownBytes: number | undefined;
   /** The same by the grammar alone. */
   readonly estimatedBytes: number;
+  /** How many readings the text has here. */
+  readonly readings: number;
   ways(): Iterable<[Way, Place]>;
   /** Without a way, it is a dead end. */
   settle(way?: Way, onward?: Place): void;
@@ -27,6 +29,8 @@ export function search<Place extends Searchable<Place, Way>, Way>(start: Place):
     const place = queue.pop() as Place;
     const near = nearness.pop() as number;
     if (near > best) [best, patience] = [near, PATIENCE];
+    // Ambiguous text makes endless places, each dearer than the last.
+    else patience -= Math.max(0, place.readings - start.readings) ** 2;
     visited.push(place);
     for (const [way, onward] of place.ways()) {
       if (cameFrom.has(onward) || onward.knownBytes === Infinity) continue;

@@ -5,6 +5,7 @@ import { type CharSet, intersect, unite } from '../../../fsm/terms/char-set.ts';
 import { type Expression, type GrammarHost, type Refuse, refuser, type TokenChoice } from '../syntax.ts';
 
 export const MAX_NESTING = 200;
+const MAX_STRING_CHARS = 100_000;
 const MAX_COUNT = 1_000_000;
 const ALL_IDS: CharSet = [0, 2 ** 32];
 
@@ -62,6 +63,12 @@ export class Cursor {
   checkNesting(levels: number): void {
     if (this.#depth + levels > MAX_NESTING)
       throw this.refuse('limit', this.at, `it nests more than ${MAX_NESTING} deep. Give a part a rule of its own`);
+  }
+
+  /** The text of a string that starts at `at`, if it is not too long. */
+  checked(at: number, literal: string): string {
+    if (literal.length <= MAX_STRING_CHARS) return literal;
+    throw this.refuse('limit', at, `a string has over ${MAX_STRING_CHARS} characters. Make it a text of a frame`);
   }
 
   nested<Value>(read: () => Value): Value {

@@ -60,7 +60,7 @@ export function readGbnf(host: GrammarHost, text: string): Grammar {
     if (cursor.take(/"/y)) {
       let literal = '';
       while (!cursor.take(/"/y)) literal += String.fromCodePoint(character(at));
-      return terminal(at, terms.text(literal));
+      return terminal(at, terms.text(cursor.checked(at, literal)));
     }
     if (cursor.take(/\[/y)) return terminal(at, terms.chars(characterClass(at)));
     if (cursor.take(/\./y)) return terminal(at, terms.chars(ANY_CHAR));

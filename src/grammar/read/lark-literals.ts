@@ -22,7 +22,7 @@ export function readString(cursor: Cursor): string {
     if (hex) text += String.fromCodePoint(cursor.codePoint(at, hex));
     else text += whole[0] === '\\' ? (CONTROLS[whole[1]] ?? whole[1]) : whole;
   }
-  return text;
+  return cursor.checked(start, text);
 }
 
 /**

@@ -1,6 +1,6 @@
 /** Makes one term of each of Lark's terminals: a name in capitals, a lazy rule, `&` or `~`. */
 
-import { enclosed, shortest, textWithout } from '../../../fsm/terms/compose.ts';
+import { enclosed, factored, textWithout } from '../../../fsm/terms/compose.ts';
 import { stepTerm } from '../../../fsm/terms/derivative.ts';
 import type { Term, Terms } from '../../../fsm/terms/terms.ts';
 import type { Expression, Grammar, Mention, Refuse, Rule, TermExpression } from '../syntax.ts';
@@ -45,7 +45,7 @@ export function withTerminals(terms: Terms, { rules, ignored, lazy, tokenTexts }
       case 'sequence':
         return terms.sequence(parts);
       case 'choice':
-        return terms.or(parts);
+        return factored(terms, parts);
       case 'repeat':
         return terms.repeat(parts[0], expression.min, expression.max);
       case 'and':
@@ -64,7 +64,7 @@ export function withTerminals(terms: Terms, { rules, ignored, lazy, tokenTexts }
       [...text].reduce((rest, char) => stepTerm(terms, rest, char.codePointAt(0) as number), wanted) !== terms.never;
     const held = wanted.maxChars === Infinity ? tokenTexts.filter((text) => /^<.+>$/.test(text) && holds(text)) : [];
     const term = held.length > 0 ? enclosed(terms, terms.and([wanted, textWithout(terms, held)])) : wanted;
-    return { kind: 'term', at, name, isLazy, term: isLazy ? shortest(terms, term) : term };
+    return { kind: 'term', at, name, isLazy, term };
   }
 
   function lowered(expression: Expression): Expression {

@@ -4,6 +4,7 @@
  */
 
 import { ANY_CHAR, type CharSet, charsOf, complement, hasChar, intersect, unite } from '../../../fsm/terms/char-set.ts';
+import { factored } from '../../../fsm/terms/compose.ts';
 import type { Term, Terms } from '../../../fsm/terms/terms.ts';
 import { classChars, foldCase, propertyChars } from '../../regex/unicode.ts';
 import type { Refuse } from '../syntax.ts';
@@ -177,7 +178,7 @@ export function readRustRegex(terms: Terms, source: string, outerFlags: string, 
       }
       options.push(terms.sequence(items));
     } while (cursor.take(/\|/y));
-    return terms.or(options);
+    return factored(terms, options);
   }
 
   const term = alternatives(true);

@@ -5,7 +5,7 @@
  *   list ::= "[" ws (list | [0-9]+) ws "]"      has the terminals      "[" ws      [0-9]+      ws "]"
  */
 
-import { enclosed } from '../../../fsm/terms/compose.ts';
+import { enclosed, factored } from '../../../fsm/terms/compose.ts';
 import type { Term, Terms } from '../../../fsm/terms/terms.ts';
 import { choice, type Expression, type Rule, sequence, type TermExpression } from '../syntax.ts';
 
@@ -48,7 +48,7 @@ export function fuse(terms: Terms, rules: Map<string, Rule>): void {
     const parts = expression.parts.map((part) => fused(part, depth + 1));
     if (expression.kind === 'choice')
       return choice([
-        ...joined(parts.filter(isTerm), (all) => terms.or(all)),
+        ...joined(parts.filter(isTerm), (all) => factored(terms, all)),
         ...parts.filter((part) => !isTerm(part)),
       ]);
     if (expression.kind === 'repeat') {

@@ -6,7 +6,7 @@
 import { UTF8 } from '../../../fsm/lexer/char-encoding.ts';
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { textState } from '../../../fsm/lexer/text-state.ts';
-import { enclosed, nonEmpty } from '../../../fsm/terms/compose.ts';
+import { enclosed, nonEmpty, shortest } from '../../../fsm/terms/compose.ts';
 import type { Term } from '../../../fsm/terms/terms.ts';
 import {
   alternativesOf,
@@ -108,7 +108,8 @@ export class Table {
 
   #terminalOf({ at, name, term: written, isLazy }: TermExpression): Terminal {
     const { terms } = this.#host;
-    const term = nonEmpty(terms, enclosed(terms, written));
+    const filled = nonEmpty(terms, enclosed(terms, written));
+    const term = isLazy ? shortest(terms, filled) : filled;
     const lexer = textState(terms, UTF8, term) ?? undefined;
     return { at, name, term, lexer, isLazy, bytes: lexer?.bytesToFinish ?? Infinity };
   }

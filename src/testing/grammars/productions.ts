@@ -12,7 +12,7 @@ export interface PlainGrammar {
   readonly ignored: Set<string>;
 }
 
-const COUNTS = String.raw`[*+?]|\{\d*,?\d*\}`;
+const COUNTS = String.raw`[*+?]|\{\d*,? ?\d*\}`;
 const STRING = String.raw`"(?:\\.|[^"\\])*"`;
 const CLASS = String.raw`\[(?:\\.|[^\]\\])*\]`;
 const ESCAPE = String.raw`\\(?:x\w{2}|u\w{4}|U\w{8}|.)`;

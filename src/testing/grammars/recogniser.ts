@@ -38,11 +38,8 @@ function lexesGreedily({ productions, terminals, lazy, ignored }: PlainGrammar, 
     let parser: Chart | undefined = first;
     for (let rest = [...text], isFirst = true; parser && rest.length > 0; isFirst = false) {
       const expected = parser.expected as string[];
-      // A lazy terminal that can be empty always is.
-      const allowed = [
-        ...expected.filter((name) => !(lazy.has(name) && isOptional(name))),
-        ...(isFirst || !expected.some((name) => takesText(name)) ? [] : ignored),
-      ];
+      const mayIgnore = !isFirst && expected.some((name) => starts.get(name)?.expected.length);
+      const allowed = [...expected, ...(mayIgnore ? ignored : [])];
       let running = allowed.map((name): [string, Chart | undefined] => [name, starts.get(name)]);
       let accepted: string[] = [];
       while (rest.length > 0 && !accepted.some((name) => lazy.has(name))) {
@@ -58,10 +55,6 @@ function lexesGreedily({ productions, terminals, lazy, ignored }: PlainGrammar, 
     }
     return !!parser?.isComplete;
   };
-
-  function takesText(name: string): boolean {
-    return !(lazy.has(name) && isOptional(name)) && !!starts.get(name)?.expected.length;
-  }
 }
 
 /**

@@ -8,7 +8,7 @@ import { CHILDREN_END, OWN_END, PREFIX_INTS, SUBTREE_END, SUBTREE_START } from '
 import type { Scanner } from '../scanner.ts';
 import { memoryOfSet, type TokenSet } from '../token-set.ts';
 import type { TokenSuffixes } from '../token-suffixes.ts';
-import { ExitWalk, type Leaving, MAX_LEAVINGS } from './exit-walk.ts';
+import { ExitWalk, type Leaving } from './exit-walk.ts';
 import type { ByteSet } from './subtrees.ts';
 
 /** Suffixes with more tokens than this stay where they are in the trie, and are worth a shared scan. */
@@ -87,7 +87,7 @@ function newScan(
   const { maxBytesToFinish, meetsUnsure } = walk;
   const scan: ExitScan = { exits: [], joinedTokens: 0, inside: [], maxBytesToFinish, meetsUnsure };
   owner.memoryBytes += SCAN_MEMORY_BYTES;
-  if (walk.leavings.length > MAX_LEAVINGS) return { ...scan, joinedTokens: Infinity };
+  if (walk.hasGivenUp) return { ...scan, joinedTokens: Infinity };
   if (walk.runs.length > 0) {
     scan.inside.push(scanner.pool.unshared(trie, walk.runs));
     owner.memoryBytes += memoryOfSet(scan.inside[0]);

@@ -17,7 +17,9 @@ import {
 import { type ByteSet, byteSetOf, bytesAfterAll, holdsAny, mayLeave } from './subtrees.ts';
 
 /** With more places to leave than this, tokens leave nearly everywhere, and the walk gives up. */
-export const MAX_LEAVINGS = 3000;
+const MAX_LEAVINGS = 3000;
+/** So it does where this many tokens can both leave and go on, since each of them is read in several ways. */
+const MAX_TORN_TOKENS = 2000;
 
 /** The children of a prefix by which tokens leave, with the state at which the lexeme ends. */
 export interface Leaving {
@@ -39,6 +41,7 @@ export class ExitWalk {
   maxBytesToFinish = 0;
   /** Some token starts in a member that is not sure. */
   meetsUnsure = false;
+  #tornTokens = 0;
   readonly #trie: TokenTrie;
   readonly #follow: ByteSet | undefined;
   readonly #takesWide: boolean;
@@ -51,6 +54,10 @@ export class ExitWalk {
     this.#trie = trie;
     this.#follow = follow;
     this.#takesWide = takesWide;
+  }
+
+  get hasGivenUp(): boolean {
+    return this.leavings.length > MAX_LEAVINGS || this.#tornTokens > MAX_TORN_TOKENS;
   }
 
   below(prefix: number, lexer: LexerState, mayEnd = false): void {
@@ -68,7 +75,9 @@ export class ExitWalk {
         this.leavings.push(leaving);
       }
       leaving.children.push(child);
-      leaving.tokenCount += prefixes[child + SUBTREE_END] - prefixes[child + SUBTREE_START];
+      const tokenCount = prefixes[child + SUBTREE_END] - prefixes[child + SUBTREE_START];
+      leaving.tokenCount += tokenCount;
+      if (next !== null) this.#tornTokens += tokenCount;
     }
   }
 
@@ -96,7 +105,7 @@ export class ExitWalk {
       if (!holdsAny(prefixes, prefix, follow.low, follow.high)) return false;
       if (lone && !mayLeave(lone, follow, !this.#follow, prefixes, prefix)) return false;
     }
-    if (this.leavings.length <= MAX_LEAVINGS) this.below(prefix, lexer, lexer.accepting);
+    if (!this.hasGivenUp) this.below(prefix, lexer, lexer.accepting);
     return false;
   }
 
