@@ -37,7 +37,8 @@ export function canonicalToken(place: Place, token: number): number {
 /** The byte with which every allowed token begins, or -1. */
 function forcedByte(place: Place): number {
   const { matcher } = place;
-  if (matcher.canStop || place.offersChoice) return -1;
+  // Inside forced text every probe fails, and the list of allowed tokens is short.
+  if (matcher.canStop || place.offersCommonChoice) return -1;
   const { bytes, offsets } = matcher.vocabulary;
   const firstByte = (token: number) => (offsets[token] < offsets[token + 1] ? bytes[offsets[token]] : -1);
   const allowed = matcher.allowedTokens();

@@ -8,10 +8,14 @@ export const WORD = /[\p{L}\p{N}\p{M}\ufffd]/u;
 /** The likeliest to be allowed come first. */
 const PROBES = ' \nae01",}]ABCDEFGHIJKLMNOPQRSTUVWXYZbcdfghijklmnopqrstuvwxyz23456789-_.:[{';
 
+const COMMON_PROBE_COUNT = 10;
+
 export class Place {
   readonly matcher: Matcher;
   readonly lookup: TokenLookup;
   readonly #lastToken: number | undefined;
+  /** A fork that is still at this place. A token that it refuses leaves it so, and most are refused. */
+  #trial: Matcher | undefined;
 
   constructor(matcher: Matcher, lastToken: number | undefined) {
     this.matcher = matcher;
@@ -25,7 +29,7 @@ export class Place {
   }
 
   allows(token: number): boolean {
-    return this.matcher.fork().advance(token);
+    return this.#tryToken(token) !== undefined;
   }
 
   /** Whether the output can go on with this ASCII text. */
@@ -41,14 +45,30 @@ export class Place {
 
   /** Undefined if the token is masked. */
   after(token: number): Place | undefined {
-    const next = this.matcher.fork();
-    return next.advance(token) ? new Place(next, token) : undefined;
+    const next = this.#tryToken(token);
+    return next && new Place(next, token);
+  }
+
+  #tryToken(token: number): Matcher | undefined {
+    const trial = this.#trial ?? this.matcher.fork();
+    const isTaken = trial.advance(token);
+    this.#trial = isTaken ? undefined : trial;
+    return isTaken ? trial : undefined;
   }
 
   /** Whether two ASCII characters may come next, or one and EOS. It builds no mask. */
   get offersChoice(): boolean {
+    return this.#allowsTwo(PROBES.length);
+  }
+
+  /** As `offersChoice`, but it sees only the choices of a string, a number, whitespace and punctuation. */
+  get offersCommonChoice(): boolean {
+    return this.#allowsTwo(COMMON_PROBE_COUNT);
+  }
+
+  #allowsTwo(probeCount: number): boolean {
     let ways = +this.matcher.canStop;
-    for (let i = 0; i < PROBES.length && ways < 2; i++) ways += +this.allows(this.lookup.ofByte(PROBES.charCodeAt(i)));
+    for (let i = 0; i < probeCount && ways < 2; i++) ways += +this.allows(this.lookup.ofByte(PROBES.charCodeAt(i)));
     return ways === 2;
   }
 
