@@ -11,6 +11,7 @@ export default defineConfig({
     transformers: 'src/runtimes/transformers/index.ts',
     'llama-cpp': 'src/runtimes/llama-cpp/index.ts',
     openai: 'src/openai/index.ts',
+    'ai-sdk': 'src/ai-sdk/index.ts',
     testing: 'src/testing/index.ts',
     'folder-store': 'src/stores/folder.ts',
     'indexeddb-store': 'src/stores/indexeddb.ts',

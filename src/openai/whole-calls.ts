@@ -3,7 +3,14 @@
  * they close partial JSON, or read no arguments as `{}`. So of a call that the budget cuts, nothing may be sent.
  */
 
-import type { StreamPart } from '../generate/index.ts';
+import type { GenerateResult, StreamPart } from '../generate/index.ts';
+
+/** Whether a client must hear that the output was cut off. */
+export function isCut(result: GenerateResult, budgetFinish: 'stop' | 'length' | undefined): boolean {
+  const { finishReason, unfinishedCall, toolCalls } = result;
+  if (finishReason === 'length' || unfinishedCall) return true;
+  return finishReason === 'budget' && budgetFinish === 'length' && toolCalls.length === 0;
+}
 
 export async function* withWholeCalls(parts: AsyncIterable<StreamPart>): AsyncGenerator<StreamPart> {
   const held: StreamPart['toolCallDeltas'] = [];

@@ -2,8 +2,10 @@
 
 import { pipeline } from '@huggingface/transformers';
 import { toStandardJsonSchema } from '@valibot/to-json-schema';
+import type { LanguageModel } from 'ai';
 import { type } from 'arktype';
 import { type CompileOptions, Compiler, ConstraintError, generate, stream, Vocabulary } from 'tokenrail';
+import { languageModel } from 'tokenrail/ai-sdk';
 import { loadModel } from 'tokenrail/onnx';
 import { createHandler } from 'tokenrail/openai';
 import { fromTransformers, logitsProcessor } from 'tokenrail/transformers';
@@ -102,3 +104,6 @@ for await (const part of stream(model, { messages, constraint: { jsonSchema: zod
   is<number | undefined>()(part.partial?.age);
   is<Person | undefined>()(part.result?.value);
 }
+
+export const forAiSdk = (local: Parameters<typeof languageModel>[0]): LanguageModel =>
+  languageModel(local, { maxDepth: 3 });

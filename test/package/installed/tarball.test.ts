@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { type BuildOptions, build } from 'esbuild';
@@ -91,6 +91,7 @@ describe('an app with tokenrail alone', () => {
       tokenrail/transformers: fromTransformers logitsProcessor
       tokenrail/llama-cpp: fromLlama
       tokenrail/openai: createHandler
+      tokenrail/ai-sdk: languageModel
       tokenrail/testing: EngineFault checkEngine grammarArbitrary grammarRecogniser oracleMask regexArbitrary sampleOutputs schemaArbitrary vocabularyArbitrary
       tokenrail/folder-store: folderStore
       tokenrail/indexeddb-store: indexedDbStore"
@@ -160,11 +161,22 @@ describe('an app with the optional peers', () => {
     return run(app, tool('tsc'));
   }
 
+  function link(name: string): void {
+    const path = join(app, 'node_modules', name);
+    mkdirSync(dirname(path), { recursive: true });
+    if (!existsSync(path)) symlinkSync(join(ROOT, 'node_modules', name), path, 'junction');
+  }
+
   it('runs a model under a schema', () => expectModelToRun(app));
+
+  it('runs a model through the AI SDK', async () => {
+    link('ai');
+    expect(JSON.parse(await run(app, 'node', 'ai-sdk.js', DEMO_MODEL, JSON.stringify(PERSON), PROMPT))).toEqual(ANSWER);
+  });
 
   it('runs a GGUF model under a schema', async () => {
     // Linked, since installing it would fetch every GPU's binaries again.
-    symlinkSync(join(ROOT, 'node_modules/node-llama-cpp'), join(app, 'node_modules/node-llama-cpp'), 'junction');
+    link('node-llama-cpp');
     writeFileSync(join(app, 'demo.gguf'), demoGguf());
     expect(JSON.parse(await run(app, 'node', 'gguf.js', 'demo.gguf', JSON.stringify(PERSON), PROMPT))).toEqual(ANSWER);
   });
@@ -191,11 +203,8 @@ describe('an app with the optional peers', () => {
   });
 
   it('compiles usage.ts, with the schema libraries and Transformers.js', async () => {
-    for (const name of ['@huggingface/transformers', '@valibot/to-json-schema', 'arktype', 'valibot', 'zod']) {
-      const link = join(app, 'node_modules', name);
-      mkdirSync(dirname(link), { recursive: true });
-      symlinkSync(join(ROOT, 'node_modules', name), link, 'junction');
-    }
+    for (const name of ['@huggingface/transformers', '@valibot/to-json-schema', 'arktype', 'valibot', 'zod', 'ai'])
+      link(name);
     // The declarations of Transformers.js don't pass a check of their own.
     expect(await compile('usage.ts', { module: 'nodenext', skipLibCheck: true })).toBe('');
   });
