@@ -2,9 +2,14 @@
 
 import { ConstraintError } from '../../fsm/errors.ts';
 import type { Constraint, Frame } from '../engine/index.ts';
-import { LEADING_SPACE } from './call-opening.ts';
+import { FORMATS, syntaxOf } from './calls/formats.ts';
+import { LEADING_SPACE } from './calls/opening.ts';
+import type { CallSyntax } from './calls/syntax.ts';
+import { FINAL, MESSAGE_END, NEXT_MESSAGE, PREAMBLE } from './channels.ts';
+import { asFrame, framesOf } from './pieces.ts';
 import {
   canStartWith,
+  type Markers,
   notStartingWith,
   type Reasoning,
   type ReasoningOptions,
@@ -15,7 +20,7 @@ import { escapeRegex } from './token-text.ts';
 import { readTools, type ToolOptions, type ToolSet } from './tools.ts';
 
 export interface OutputOptions extends ToolOptions {
-  /** What the answer must match: a compiled schema, regex or choice. Without it the answer is free text. */
+  /** What the answer must match: a compiled constraint. Without it the answer is free text. */
   answer?: Constraint;
   reasoning?: boolean | ReasoningOptions;
 }
@@ -27,6 +32,10 @@ export interface OutputFormat {
   toolSet?: ToolSet;
   /** No constraint holds the output, and its reasoning is only split off. */
   isUnframed?: boolean;
+  /** Answers come in Harmony's messages. */
+  hasChannels?: boolean;
+  /** Reasoning is off, and free text must not hold this marker, which would open it. */
+  banned?: string;
 }
 
 /**
@@ -37,23 +46,33 @@ export function outputFrame(options: OutputOptions): { frame: Frame } {
   return { frame: frameOf(readOutputFormat(options)) };
 }
 
-export function readOutputFormat(options: OutputOptions): OutputFormat {
-  const { answer } = options;
-  const outputFormat = { answer, reasoning: readReasoning(options.reasoning), toolSet: readTools(options) };
-  if (answer && (!answer.kind || (answer.kind === 'frame' && (outputFormat.reasoning || outputFormat.toolSet)))) {
-    const message = 'The answer beside reasoning or tools must be a compiled JSON Schema, regex or choice.';
-    throw new ConstraintError('invalid', '#/answer', message);
-  }
-  return outputFormat;
+/** @param own The model's own format and markers, for what the options leave unsaid. */
+export function readOutputFormat(
+  options: OutputOptions,
+  own: { syntax?: CallSyntax; markers?: Markers } = {},
+): OutputFormat {
+  const { answer, toolFormat } = options;
+  if (answer && !answer.kind)
+    throw new ConstraintError('invalid', '#/answer', 'The answer must be a compiled constraint.');
+  const syntax = toolFormat == null ? (own.syntax ?? FORMATS.json) : syntaxOf(toolFormat);
+  const reasoning = readReasoning(options.reasoning, own.markers ?? syntax.reasoning);
+  const toolSet = readTools(options, syntax);
+  if (answer?.kind !== 'frame') return { answer, reasoning, toolSet, hasChannels: syntax.hasChannels };
+  // A frame spells its own calls and channels, so tools are only for the prompt.
+  return {
+    answer,
+    reasoning: reasoning?.isImplied ? undefined : reasoning,
+    toolSet: toolSet && { ...toolSet, calls: undefined },
+  };
 }
 
 export function frameOf(outputFormat: OutputFormat): Frame {
-  const { answer, reasoning, toolSet } = outputFormat;
-  const body = bodyOf(outputFormat, answer?.source);
+  const { answer, reasoning, toolSet, hasChannels } = outputFormat;
+  const body = (hasChannels ? messagesOf : bodyOf)(outputFormat, answer?.source);
   if (!reasoning) return body;
-  const block = reasoningBlock(reasoning, answer);
+  const block = reasoningBlock(reasoning, answer, hasChannels);
   if (reasoning.opened) return { sequence: [block, body] };
-  if (toolSet?.required || !canStartWith(answer, reasoning.open)) {
+  if (hasChannels || (toolSet?.calls && toolSet.required) || !canStartWith(answer, reasoning.open)) {
     return { sequence: [{ repeat: block, min: 0, max: 1 }, body] };
   }
   // An output that starts with the tag is read as reasoning, so an answer can start so only after a block.
@@ -62,13 +81,28 @@ export function frameOf(outputFormat: OutputFormat): Frame {
   return untagged ? { anyOf: [thought, bodyOf(outputFormat, untagged)] } : thought;
 }
 
-function bodyOf({ reasoning, toolSet }: OutputFormat, answer: Frame | undefined): Frame {
+/** Harmony's messages after the analysis: the final one, or a call, which words for the user may precede. */
+function messagesOf(outputFormat: OutputFormat, answer: Frame | undefined): Frame {
+  const { toolSet } = outputFormat;
+  const isNative = toolSet?.syntax.hasChannels;
+  const body = bodyOf({ toolSet: isNative ? undefined : toolSet, banned: MESSAGE_END }, answer);
+  const stop = answer ? [] : [asFrame({ stop: MESSAGE_END })];
+  const final: Frame = { sequence: [...framesOf(FINAL), body, ...stop] };
+  const calls = isNative && toolSet.calls;
+  if (!calls) return final;
+  if (toolSet.required) return calls;
+  const words = [{ freeText: { without: [MESSAGE_END] } }, ...framesOf([NEXT_MESSAGE])];
+  const preamble: Frame = { repeat: { sequence: [...framesOf([PREAMBLE]), ...words] }, min: 0, max: answer ? 0 : 1 };
+  return { sequence: [preamble, { anyOf: [final, calls] }] };
+}
+
+function bodyOf({ reasoning, toolSet, banned = reasoning?.open }: OutputFormat, answer: Frame | undefined): Frame {
   const calls = toolSet?.calls;
   if (calls && toolSet.required) return calls;
   if (answer) return calls ? { anyOf: [answer, calls] } : answer;
 
   // Free text must not be taken for reasoning or for a call.
-  const tags = reasoning ? [reasoning.open] : [];
+  const tags = banned ? [banned] : [];
   if (!toolSet || toolSet.syntax.tag) {
     const prose: Frame = { freeText: { without: toolSet?.syntax.tag ? [...tags, toolSet.syntax.tag] : tags } };
     return calls ? { sequence: [prose, { repeat: calls, min: 0, max: 1 }] } : prose;

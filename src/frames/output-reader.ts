@@ -5,9 +5,20 @@
 
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import { compilerFor, type Frame } from '../engine/index.ts';
-import { readCallHead } from './call-syntax.ts';
+import { CallReader } from './calls/call-reader.ts';
+import { headPattern } from './calls/syntax.ts';
+import {
+  ANALYSIS,
+  HEADER_STARTS,
+  isChannelMarker,
+  MESSAGE,
+  MESSAGE_END,
+  MESSAGE_START,
+  RECIPIENT,
+} from './channels.ts';
 import { type OutputFormat, type OutputOptions, readOutputFormat } from './output-frame.ts';
-import { PartialJson } from './partial-json.ts';
+import { splitMarkers } from './pieces.ts';
+
 import { canStartWith, type Reasoning } from './reasoning.ts';
 import { specialText, TokenText } from './token-text.ts';
 import type { ToolSet } from './tools.ts';
@@ -17,7 +28,8 @@ export interface ParsedOutput {
   text: string;
   /** The text between the reasoning tags. Absent when reasoning was not asked for. */
   reasoning?: string;
-  toolCalls: { name: string; arguments: unknown; argumentsText: string }[];
+  /** `argumentsText` is JSON in every format. `input` is a custom tool's text. */
+  toolCalls: { name: string; arguments: unknown; argumentsText: string; input?: string }[];
 }
 
 /** Takes apart the tokens that a matcher of `outputFrame(options)` accepted. */
@@ -25,31 +37,24 @@ export function parseOutput(vocabulary: Vocabulary, tokens: Iterable<number>, op
   const reader = new OutputReader(vocabulary, readOutputFormat(options));
   for (const token of tokens) reader.push(token);
   reader.end();
-  const toolCalls = reader.calls.map(({ name, json, argumentsText }) => ({
+  const toolCalls = reader.calls.map(({ name, json, argumentsText, input }) => ({
     name,
     arguments: json.snapshot(),
     argumentsText,
+    ...(input !== undefined && { input }),
   }));
   return { text: reader.text, reasoning: reader.reasoning, toolCalls };
-}
-
-export interface CallBeingRead {
-  name: string;
-  argumentsText: string;
-  /** The offset of the arguments in the whole output. */
-  start: number;
-  json: PartialJson;
 }
 
 export interface Deltas {
   delta: string;
   reasoningDelta: string;
-  toolCallDeltas: { index: number; name?: string; argumentsDelta: string }[];
+  toolCallDeltas: { index: number; name?: string; argumentsDelta: string; inputDelta?: string }[];
 }
 
-/** `start` and `body` look at how the text begins. `either` could be a call or an answer until it ends. */
+/** `start`, `header` and `body` look at how the text begins. `either` could be a call or an answer until it ends. */
 export type ReaderState =
-  'start' | 'reasoning' | 'gap' | 'body' | 'either' | 'answer' | 'frame' | 'arguments' | 'stopped';
+  'start' | 'reasoning' | 'gap' | 'header' | 'body' | 'either' | 'answer' | 'frame' | 'arguments' | 'stopped';
 
 /** The line breaks between prose and a call belong to neither. */
 const proseEnds = (tag: string) => [`\n\n${tag}`, `\n${tag}`, tag];
@@ -58,7 +63,7 @@ export class OutputReader {
   state: ReaderState;
   text = '';
   reasoning: string | undefined;
-  readonly calls: CallBeingRead[] = [];
+  readonly calls: CallReader[] = [];
   /** How many characters have come, and the offsets at which the reasoning ends and the calls begin. */
   length = 0;
   bodyStart = Infinity;
@@ -70,46 +75,52 @@ export class OutputReader {
   readonly #keepSpans: boolean;
   readonly #stops: readonly string[];
   readonly #answerEnds: readonly string[];
+  /** What stands before the first call's arguments, and before a later one's. */
+  readonly #heads: RegExp[] = [];
   #pending = '';
   #bodyHasSpecialToken = false;
   #deltas = noDeltas();
 
   constructor(vocabulary: Vocabulary, outputFormat: OutputFormat, stops: readonly string[] = [], keepSpans = false) {
-    const { answer, reasoning, toolSet } = outputFormat;
+    const { answer, reasoning, toolSet, hasChannels } = outputFormat;
     this.#vocabulary = vocabulary;
     this.#outputFormat = outputFormat;
     this.#tokenText = new TokenText(vocabulary);
     this.#keepSpans = keepSpans;
     this.#stops = answer ? [] : stops;
-    this.#answerEnds =
-      !answer && toolSet?.calls && toolSet.syntax.tag ? [...proseEnds(toolSet.syntax.tag), ...stops] : this.#stops;
+    const tag = toolSet?.calls && toolSet.syntax.tag;
+    this.#answerEnds = answer ? [] : [...(tag ? proseEnds(tag) : []), ...(hasChannels ? [MESSAGE_END] : []), ...stops];
     this.state = reasoning?.opened ? 'reasoning' : 'start';
     if (reasoning) this.reasoning = '';
   }
 
   /** It is not yet known whether the latest text is reasoning, a call or the answer. */
   get isUndecided(): boolean {
-    return ['start', 'gap', 'body', 'either'].includes(this.state);
+    return ['start', 'gap', 'header', 'body', 'either'].includes(this.state);
   }
 
   /** Reads one token, and gives its text. */
   push(token: number): string {
-    const { answer, reasoning, toolSet, isUnframed } = this.#outputFormat;
+    const { answer, reasoning, toolSet, isUnframed, hasChannels } = this.#outputFormat;
     if (this.#vocabulary.eosTokenIds.includes(token)) return '';
-    // A special token is text only where a frame named it.
+    // A special token is text only where a frame named it, or where it is a marker.
     const special = specialText(this.#vocabulary, token);
-    const isTag =
-      special === reasoning?.close ? this.state === 'reasoning' : special === reasoning?.open && !this.length;
-    const text = (isUnframed ? isTag : answer || reasoning || toolSet)
-      ? this.#tokenText.spell(token)
-      : this.#tokenText.push(token);
+    const isText = isUnframed ? special && this.#isMarker(special) : answer || reasoning || toolSet || hasChannels;
+    const text = isText ? this.#tokenText.spell(token) : this.#tokenText.push(token);
     if (this.state !== 'reasoning' && special === text) {
-      this.#bodyHasSpecialToken ||= text !== reasoning?.open;
+      this.#bodyHasSpecialToken ||= !reasoning?.open.includes(text);
     }
     this.length += text.length;
     this.#pending += text;
     while (this.#step(false));
     return text;
+  }
+
+  #isMarker(special: string): boolean {
+    const { reasoning, hasChannels } = this.#outputFormat;
+    if (this.state === 'reasoning') return !!reasoning?.close.includes(special);
+    if (hasChannels) return this.state === 'answer' ? special === MESSAGE_END : isChannelMarker(special);
+    return this.state === 'start' && !!reasoning?.open.startsWith(this.#pending + special);
   }
 
   end(): void {
@@ -125,27 +136,46 @@ export class OutputReader {
 
   /** Reads what it can in the present state, and says whether it moved to another. */
   #step(isEnd: boolean): boolean {
-    const { answer, reasoning, toolSet } = this.#outputFormat;
+    const { answer, reasoning, toolSet, hasChannels, isUnframed } = this.#outputFormat;
     const pending = this.#pending;
     const offset = this.length - pending.length;
     const couldBecome = (text: string) => !isEnd && pending.length < text.length && text.startsWith(pending);
 
     switch (this.state) {
-      case 'start':
+      case 'start': {
         if (reasoning && couldBecome(reasoning.open)) return false;
-        return reasoning && pending.startsWith(reasoning.open)
-          ? this.#move('reasoning', reasoning.open.length)
-          : this.#move('body');
+        if (reasoning && pending.startsWith(reasoning.open)) return this.#move('reasoning', reasoning.open.length);
+        if (hasChannels) return this.#move('header');
+        // With no frame, a marker of several tokens may be cut off, or go on in another way.
+        const [first] = isUnframed && reasoning ? splitMarkers(reasoning.open) : [];
+        return first && pending.startsWith(first) ? this.#move('reasoning', first.length) : this.#move('body');
+      }
       case 'reasoning': {
-        const [text, tag] = this.#readUntil([(reasoning as Reasoning).close], isEnd);
+        const { close } = reasoning as Reasoning;
+        const isCutOff = pending.startsWith(splitMarkers(close)[0]);
+        const [text, tag] = this.#readUntil([close], isEnd && !isCutOff);
         this.reasoning += text;
         this.#deltas.reasoningDelta += text;
-        return !!tag && this.#move('gap');
+        return !!tag && this.#move(hasChannels ? 'header' : 'gap');
+      }
+      case 'header': {
+        const length = pending.indexOf(MESSAGE) + MESSAGE.length;
+        const isHeader = HEADER_STARTS.some((start) => pending.startsWith(start));
+        if (!isHeader) return !!pending && !HEADER_STARTS.some(couldBecome) && this.#move('body');
+        if (pending.startsWith(MESSAGE_START)) return this.#move('header', MESSAGE_START.length);
+        if (length < MESSAGE.length) return false;
+        const header = pending.slice(0, length);
+        if (reasoning && header.startsWith(ANALYSIS.open.slice(0, -MESSAGE.length)))
+          return this.#move('reasoning', length);
+        this.bodyStart = Math.min(this.bodyStart, offset + (header.includes(RECIPIENT) ? 0 : length));
+        if (toolSet?.calls && header.includes(RECIPIENT)) return this.#beginCalls(offset);
+        this.#bodyHasSpecialToken = false;
+        return this.#move(toolSet?.syntax.hasChannels ? 'answer' : 'body', length);
       }
       case 'gap':
         return !couldBecome('\n\n') && this.#move('body', pending.startsWith('\n\n') ? 2 : +(pending[0] === '\n'));
       case 'body': {
-        this.bodyStart = offset;
+        this.bodyStart = Math.min(this.bodyStart, offset);
         if (!toolSet?.calls) return this.#move('answer');
         if (toolSet.required) return this.#beginCalls(offset);
         const start = toolSet.opening.of(pending);
@@ -165,30 +195,42 @@ export class OutputReader {
         const [text, end] = this.#readUntil(this.#answerEnds, isEnd);
         this.text += text;
         this.#deltas.delta += text;
-        return !!end && (this.#stops.includes(end) ? this.#move('stopped') : this.#beginCalls(offset + text.length));
+        if (!end || this.#stops.includes(end)) return !!end && this.#move('stopped');
+        if (end === MESSAGE_END) return this.#move('header');
+        this.#pending = end + this.#pending;
+        return this.#beginCalls(offset + text.length);
       }
       case 'frame': {
-        const head = readCallHead((toolSet as ToolSet).syntax, pending);
+        const { syntax, byName } = toolSet as ToolSet;
+        const isLater = Math.min(this.calls.length, 1);
+        this.#heads[isLater] ??= headPattern(syntax, [...byName.keys()], !isLater);
+        const [head, spelled] = this.#heads[isLater].exec(pending) ?? [];
         if (!head) return false;
-        const { name, length } = head;
-        this.#deltas.toolCallDeltas.push({ index: this.calls.length, name, argumentsDelta: '' });
-        this.calls.push({ name, argumentsText: '', start: offset + length, json: new PartialJson(this.#keepSpans) });
-        return this.#move('arguments', length);
+        const name = syntax.quotesName ? JSON.parse(spelled) : spelled;
+        const call = new CallReader(this.#vocabulary, toolSet as ToolSet, name, offset + head.length, this.#keepSpans);
+        this.#deltas.toolCallDeltas.push({ ...this.#emptyDelta(this.calls.push(call) - 1), name });
+        return this.#move('arguments', head.length);
       }
       case 'arguments': {
         const index = this.calls.length - 1;
-        const call = this.calls[index];
-        const argumentsDelta = pending.slice(0, call.json.push(pending));
-        const last = this.#deltas.toolCallDeltas.at(-1);
-        call.argumentsText += argumentsDelta;
-        if (last?.index === index) last.argumentsDelta += argumentsDelta;
-        else if (argumentsDelta) this.#deltas.toolCallDeltas.push({ index, argumentsDelta });
-        this.#pending = pending.slice(argumentsDelta.length);
-        return call.json.isDone && this.#move('frame');
+        const { toolCallDeltas } = this.#deltas;
+        const [argumentsDelta, inputDelta, rest] = this.calls[index].push(pending);
+        if (argumentsDelta) {
+          if (toolCallDeltas.at(-1)?.index !== index) toolCallDeltas.push(this.#emptyDelta(index));
+          const last = toolCallDeltas[toolCallDeltas.length - 1];
+          last.argumentsDelta += argumentsDelta;
+          if (inputDelta) last.inputDelta += inputDelta;
+        }
+        this.#pending = rest;
+        return this.calls[index].json.isDone && this.#move('frame');
       }
       default:
         return false;
     }
+  }
+
+  #emptyDelta(index: number): Deltas['toolCallDeltas'][number] {
+    return { index, argumentsDelta: '', ...(this.calls[index].input !== undefined && { inputDelta: '' }) };
   }
 
   #move(state: ReaderState, skip = 0): true {

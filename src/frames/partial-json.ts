@@ -143,7 +143,7 @@ export class PartialJson {
   }
 }
 
-const escapeKey = (key: string) => key.replaceAll('~', '~0').replaceAll('/', '~1');
+export const escapeKey = (key: string) => key.replaceAll('~', '~0').replaceAll('/', '~1');
 
 function setMember(container: Container, key: string | number, value: unknown): void {
   // Assigning to `__proto__` would set the prototype, where `JSON.parse` makes a property.

@@ -2,12 +2,13 @@
 
 import { ConstraintError } from '../../fsm/errors.ts';
 import { type Constraint, compilerFor, type Frame } from '../engine/index.ts';
+import { framesOf, splitMarkers } from './pieces.ts';
 import { escapeRegex } from './token-text.ts';
 
 export interface ReasoningOptions {
-  /** `<think>` by default. */
+  /** By default the model's own, or the tool format's, or else `<think>`. A marker may be several tokens. */
   open?: string;
-  /** `</think>` by default. */
+  /** Likewise, or else `</think>`. */
   close?: string;
   /** After this many tokens, the opening tag's included, the model can only close the block. */
   maxTokens?: number;
@@ -17,11 +18,18 @@ export interface ReasoningOptions {
   isImplied?: boolean;
 }
 
-export type Reasoning = ReasoningOptions & { open: string; close: string };
+export interface Markers {
+  open: string;
+  close: string;
+}
 
-export function readReasoning(options: boolean | ReasoningOptions | undefined): Reasoning | undefined {
+export type Reasoning = ReasoningOptions & Markers;
+
+export const THINK: Markers = { open: '<think>', close: '</think>' };
+
+export function readReasoning(options: boolean | ReasoningOptions | undefined, markers = THINK): Reasoning | undefined {
   if (!options) return undefined;
-  const { open = '<think>', close = '</think>', maxTokens, opened, isImplied } = options as ReasoningOptions;
+  const { open = markers.open, close = markers.close, maxTokens, opened, isImplied } = options as ReasoningOptions;
   const fail = (field: string, expected: string) => {
     const path = `#/reasoning${field}`;
     throw new ConstraintError('invalid', path, `Invalid option at ${path}: expected ${expected}.`);
@@ -61,9 +69,11 @@ export function notStartingWith(answer: Constraint, prefix: string): Frame | und
 }
 
 /** The blank line after the block is the model's to leave out, except where the answer could start the same way. */
-export function reasoningBlock(reasoning: Reasoning, answer: Constraint | undefined): Frame {
+export function reasoningBlock(reasoning: Reasoning, answer: Constraint | undefined, hasChannels?: boolean): Frame {
   const { open, close, maxTokens, opened } = reasoning;
-  const thought: Frame = { freeText: { until: close, maxTokens } };
+  const thought: Frame = { freeText: { until: splitMarkers(close).length > 1 ? [close] : close, maxTokens } };
+  const block = opened ? [thought] : [...framesOf([open]), thought];
+  if (hasChannels) return { sequence: block };
   const gap = answer?.kind !== 'jsonSchema' && canStartWith(answer, '\n') ? { text: '\n\n' } : { regex: '\\n{0,2}' };
-  return { sequence: opened ? [thought, gap] : [{ text: open }, thought, gap] };
+  return { sequence: [...block, gap] };
 }

@@ -3,8 +3,10 @@
 import type { StandardJSONSchemaV1 } from '@standard-schema/spec';
 import { ConstraintError } from '../../fsm/errors.ts';
 import { type CompileOptions, type Frame, plainSchema } from '../engine/index.ts';
-import { CallOpening } from './call-opening.ts';
-import { type CallSyntax, callsFrame, SYNTAX, type ToolFormat } from './call-syntax.ts';
+import { type CustomTool, type CustomToolFields, inputFrame, readInput } from './calls/custom-tool.ts';
+import type { ToolFormat } from './calls/formats.ts';
+import { CallOpening } from './calls/opening.ts';
+import { type CallSyntax, callsFrame } from './calls/syntax.ts';
 
 /** A tool in the shape of OpenAI's Chat Completions. */
 export interface Tool {
@@ -23,7 +25,12 @@ export interface Tool {
 
 /** A tool's name, as a string or in OpenAI's shape, requires a call of that tool. */
 export type ToolChoice =
-  'auto' | 'required' | 'none' | (string & {}) | { type: 'function'; function: { name: string } };
+  | 'auto'
+  | 'required'
+  | 'none'
+  | (string & {})
+  | { type: 'function'; function: { name: string } }
+  | { type: 'custom'; custom: { name: string } };
 
 /** A tool as the Responses API, Anthropic's API or MCP spell it. */
 export interface FlatTool {
@@ -36,7 +43,7 @@ export interface FlatTool {
 }
 
 export interface ToolOptions {
-  tools?: readonly (Tool | FlatTool)[];
+  tools?: readonly (Tool | FlatTool | CustomTool)[];
   /** `auto` by default. */
   toolChoice?: ToolChoice;
   /** Whether one output may hold several calls. By default it may, unless `toolChoice` names a tool. */
@@ -47,12 +54,19 @@ export interface ToolOptions {
   toolOptions?: CompileOptions;
 }
 
+interface ReadTool {
+  /** As it was given. */
+  schema: object | undefined;
+  /** Its arguments as JSON. */
+  source: { jsonSchema: object };
+  isCustom: boolean;
+}
+
 /** A request's tools, checked. */
 export interface ToolSet {
   /** With their parameters as plain JSON Schemas, for a chat template. */
   tools: Tool[];
-  /** Each tool's schema as it was given, by name. */
-  schemas: Map<string, object | undefined>;
+  byName: Map<string, ReadTool>;
   syntax: CallSyntax;
   /** One or more calls. Absent when `toolChoice` is `none`. */
   calls?: Frame;
@@ -64,18 +78,19 @@ export interface ToolSet {
 export const SCHEMA_KEYS = ['parameters', 'inputSchema', 'input_schema'] as const;
 
 /** The object that holds a tool's name and schema, in any API's shape. */
-export const definitionOf = (tool: Tool | FlatTool) => ((tool as Tool)?.function ?? tool) as FlatTool | undefined;
+export const definitionOf = (tool: object) =>
+  ((tool as Tool)?.function ?? (tool as { custom?: object })?.custom ?? tool) as FlatTool | undefined;
 
-export function readTools(options: ToolOptions): ToolSet | undefined {
+export function readTools(options: ToolOptions, syntax: CallSyntax): ToolSet | undefined {
   const given = options.tools ?? [];
   const choice = options.toolChoice ?? 'auto';
-  const format = options.toolFormat ?? 'json';
+
   if (!Array.isArray(given)) fail('#/tools', 'expected an array of tools');
-  if (!Object.hasOwn(SYNTAX, format)) fail('#/toolFormat', 'use hermes, llama3 or json');
+
   const required = choice !== 'auto' && choice !== 'none';
   if (!given.length) return required ? fail('#/toolChoice', 'it requires a call, but there are no tools') : undefined;
 
-  const read = given.map(readTool);
+  const read = given.map((tool, index) => readTool(tool, index, options.toolOptions));
   const tools = read.map(({ tool }) => tool);
   const names = tools.map((tool) => tool.function.name);
   const seen = new Set<string>();
@@ -84,30 +99,25 @@ export function readTools(options: ToolOptions): ToolSet | undefined {
     seen.add(name);
   });
   const isNamed = required && choice !== 'required';
-  const chosen = typeof choice === 'string' ? choice : choice.function?.name;
+  const chosen = typeof choice === 'string' ? choice : (definitionOf(choice)?.name as string);
   if (isNamed && !seen.has(chosen)) {
     fail('#/toolChoice', `got ${JSON.stringify(choice)}; use auto, required, none or one of ${names.join(', ')}`);
   }
 
-  const syntax = SYNTAX[format];
-  const callable = read.flatMap(
-    ({
-      tool: {
-        function: { name, parameters },
+  const { spelling } = syntax;
+  const callable = read.flatMap(({ source, grammar }, index) => {
+    const name = names[index];
+    if (isNamed && name !== chosen) return [];
+    return [
+      {
+        name,
+        arguments: grammar === undefined ? { ...source, ...(spelling && { spelling }) } : inputFrame(grammar, spelling),
       },
-      schemaPath: path,
-    }) => {
-      if (isNamed && name !== chosen) return [];
-
-      const jsonSchema = Object.keys(parameters ?? {}).length
-        ? (parameters as object)
-        : { type: 'object', properties: {} };
-      return [{ name, arguments: { ...options.toolOptions, jsonSchema, path, isTool: true } }];
-    },
-  );
+    ];
+  });
   return {
     tools,
-    schemas: new Map(read.map(({ schema }, index) => [names[index], schema])),
+    byName: new Map(read.map((tool, index) => [names[index], tool])),
     syntax,
     calls: choice === 'none' ? undefined : callsFrame(syntax, callable, options.parallelToolCalls ?? !isNamed),
     required,
@@ -115,27 +125,35 @@ export function readTools(options: ToolOptions): ToolSet | undefined {
   };
 }
 
-function readTool(given: Tool | FlatTool, index: number) {
+function readTool(given: Tool | FlatTool | CustomTool, index: number, options: CompileOptions | undefined) {
   const definition = definitionOf(given) ?? ({} as FlatTool);
   const isFlat = definition === given;
-  const path = `#/tools/${index}${isFlat ? '' : '/function'}`;
   const key = SCHEMA_KEYS.find((each) => definition[each] != null);
+  const isCustom = given?.type === 'custom' && !key && !('function' in given);
+  const path = `#/tools/${index}${isFlat ? '' : isCustom ? '/custom' : '/function'}`;
   const isFunction = given?.type === 'function' || (isFlat && key && (given.type ?? 'custom') === 'custom');
-  if (!isFunction || !definition.name || typeof definition.name !== 'string') {
+  if (!(isFunction || isCustom) || !definition.name || typeof definition.name !== 'string') {
     fail(`#/tools/${index}`, 'expected { type: "function", function: { name, parameters } }, or { name, inputSchema }');
   }
+  const input = isCustom
+    ? (readInput(definition as CustomToolFields) ??
+      fail(`${path}/format`, 'expected text, or a grammar with a definition and the syntax lark or regex'))
+    : undefined;
   const schemaPath = `${path}/${key ?? 'parameters'}`;
-  const schema = (key && definition[key]) ?? undefined;
+  const schema = input?.schema ?? (key && definition[key]) ?? undefined;
   const { inputSchema: _, input_schema: __, ...rest } = definition;
   const { name, description } = definition;
-  const fields = { ...(isFlat ? { name, ...(description && { description }) } : rest) };
-  const parameters = key && { parameters: plainParameters(schema as object, schemaPath) };
+  const isOwnShape = !isFlat && !isCustom;
+  const parameters = schema === undefined ? undefined : plainParameters(schema, schemaPath);
+  const fields = isOwnShape ? rest : { name, ...(description && { description }) };
   const tool: Tool = {
-    ...(!isFlat && given),
+    ...(isOwnShape && given),
     type: 'function',
-    function: { ...fields, ...parameters } as Tool['function'],
+    function: { ...fields, ...(parameters && { parameters }) } as Tool['function'],
   };
-  return { tool, path, schema, schemaPath };
+  const jsonSchema = Object.keys(parameters ?? {}).length ? (parameters as object) : { type: 'object', properties: {} };
+  const source = { ...(!isCustom && options), jsonSchema, path: schemaPath, isTool: true };
+  return { tool, path, schema, source, isCustom, grammar: input?.grammar };
 }
 
 function plainParameters(schema: object, path: string): object {

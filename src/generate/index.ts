@@ -1,6 +1,7 @@
 /** The public names of generation. */
 
-export type { ToolFormat } from '../frames/call-syntax.ts';
+export type { CustomTool } from '../frames/calls/custom-tool.ts';
+export type { CallFormat, ToolFormat } from '../frames/calls/formats.ts';
 export { type OutputOptions, outputFrame } from '../frames/output-frame.ts';
 export { type ParsedOutput, parseOutput } from '../frames/output-reader.ts';
 export type { ReasoningOptions } from '../frames/reasoning.ts';

@@ -77,3 +77,11 @@ export interface ChatMessage {
   tool_call_id?: string;
   name?: string;
 }
+
+/** A message of a request, whose calls may also be those of custom tools. */
+export interface GivenMessage extends Omit<ChatMessage, 'tool_calls'> {
+  tool_calls?: readonly (
+    | NonNullable<ChatMessage['tool_calls']>[number]
+    | { id?: string; type: 'custom'; custom: { name: string; input: string } }
+  )[];
+}

@@ -8,8 +8,9 @@ import { readConstraint } from '../request/index.ts';
 import { Sampler } from '../sampler/index.ts';
 import type { PenaltyOptions } from '../sampler/penalties.ts';
 import type { Model } from './model.ts';
-import { toolSupportOf } from './prompt/chat.ts';
 import { buildPrompt } from './prompt/prompt.ts';
+import { reasoningSupportOf } from './prompt/reasoning-support.ts';
+import { toolSupportOf } from './prompt/tool-support.ts';
 import { RequestError } from './request-error.ts';
 import { asSpelled, readSettings, type Settings } from './spellings.ts';
 import type { GenerateRequest } from './types.ts';
@@ -76,10 +77,14 @@ async function planSettings(model: Model, { request, warnings }: Settings): Prom
     }
   }
 
-  const toolFormat = request.toolFormat ?? (request.tools ? toolSupportOf(model).format : undefined);
-  const outputFormat = readOutputFormat({ ...request, answer, toolFormat });
-  const prompt = buildPrompt(model, request, outputFormat);
-  const isFramed = (outputFormat.reasoning || outputFormat.toolSet) && !outputFormat.isUnframed;
+  const { syntax, doubt } = request.tools && !request.toolFormat ? toolSupportOf(model) : ({} as never);
+  const outputFormat = readOutputFormat({ ...request, answer }, { syntax, markers: reasoningSupportOf(model).markers });
+  const warn = (message: string) => void warnings.push({ code: 'unsupported', path: '#/toolFormat', message });
+  if (doubt && outputFormat.toolSet)
+    warn(`The chat template ${doubt}, so calls are in the format ${syntax.name}. Set toolFormat to choose.`);
+  const prompt = buildPrompt(model, request, outputFormat, warn);
+  const { reasoning, toolSet, hasChannels, banned, isUnframed } = outputFormat;
+  const isFramed = (reasoning || toolSet || hasChannels || banned) && !isUnframed;
   const constraint = isFramed ? await compile({ frame: frameOf(outputFormat) }) : answer;
   const least = constraint?.minTokens ?? 0;
   const context = model.contextLength ?? Infinity;

@@ -6,7 +6,7 @@ import type { ReasoningOptions } from '../frames/reasoning.ts';
 import type { ToolOptions } from '../frames/tools.ts';
 import type { ConstraintFields } from '../request/index.ts';
 import type { SettingsFields } from '../request/settings-fields.ts';
-import type { ChatMessage } from './model.ts';
+import type { GivenMessage } from './model.ts';
 
 export type AnySource = ConstraintSource | Constraint;
 
@@ -18,7 +18,7 @@ export interface GenerateRequest<Source = AnySource>
     CompileOptions {
   /** Text for the model to continue, or its token ids. Give this or `messages`. */
   prompt?: string | readonly number[];
-  messages?: readonly ChatMessage[];
+  messages?: readonly GivenMessage[];
   /** Further variables for the chat template, such as `{ enable_thinking: false }`. */
   templateVariables?: Record<string, unknown>;
 
@@ -85,6 +85,8 @@ export interface GenerateResult<Value = unknown> {
   reasoning?: string;
   /** The calls that the model wrote as it meant them. */
   toolCalls: ToolCall[];
+  /** With tools, the name of the format of calls. `template` is one that was read off the chat template. */
+  toolFormat?: string;
   /** A call that the budget changed. It fits its schema, but is not what the model meant: do not run it. */
   unfinishedCall?: ToolCall;
   /** The JSON pointers of the answer's values that the budget changed. `''` is the answer itself. */
@@ -116,8 +118,10 @@ export interface ToolCall {
   name: string;
   /** Parsed, and validated by the schema's own library if it came from one. */
   arguments: unknown;
-  /** The arguments as the model wrote them. */
+  /** The arguments as JSON, in every format, with each number as the model wrote it. */
   argumentsText: string;
+  /** The text for a custom tool, whose arguments are `{ input }`. */
+  input?: string;
   /** On request, as in the result, for the arguments. */
   confidence?: Record<string, FieldConfidence>;
 }
@@ -156,8 +160,8 @@ export interface StreamPart<Value = unknown, Input = Value> {
   partial: PartialValue<Input> | undefined;
   /** More of the reasoning. */
   reasoningDelta: string;
-  /** More of the tool calls. The first entry for a call has its `id` and `name`. */
-  toolCallDeltas: { index: number; id?: string; name?: string; argumentsDelta: string }[];
+  /** More of the tool calls. The first entry for a call has its `id` and `name`; a custom tool's all have `inputDelta`. */
+  toolCallDeltas: { index: number; id?: string; name?: string; argumentsDelta: string; inputDelta?: string }[];
   /** How many calls are whole so far, and sure to be in `toolCalls`. Run none before that. */
   wholeCalls: number;
   /** The tokens since the last part. */
@@ -181,7 +185,7 @@ export type ValueOf<Source> = Source extends { jsonSchema: infer Schema extends 
   ? StandardSchemaV1.InferOutput<Schema>
   : Source extends { choice: readonly (infer Choice)[] }
     ? Choice
-    : Source extends { regex: string | RegExp }
+    : Source extends { regex: string | RegExp } | { grammar: string } | { substring: string }
       ? string
       : Source extends Constraint<infer Value>
         ? Value

@@ -17,6 +17,8 @@ export function describeAnswer({ source, kind }: Constraint, hasTools: boolean, 
   if (kind === 'frame') return undefined;
   if ('choice' in source) return `${answer} with one of these, without its quotes: ${JSON.stringify(source.choice)}`;
   if ('regex' in source) return `${answer} with text that matches this regular expression: ${source.regex}`;
+  if ('grammar' in source) return `${answer} with text that follows this grammar:\n${source.grammar}`;
+  if ('substring' in source) return `${answer} with an exact quotation from the text.`;
   if (!('jsonSchema' in source)) return undefined;
   const lines = [`${answer} with JSON that follows this schema:`, compact(source.jsonSchema)];
   if (source.documents) lines.push(`It refers to: ${compact(source.documents)}`);

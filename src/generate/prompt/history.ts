@@ -1,22 +1,29 @@
 /** Reads a conversation in OpenAI's shape, and gives it the shapes that chat templates expect. */
 
 import type { ExactNumbers } from '../exact-numbers.ts';
-import type { ChatMessage } from '../model.ts';
+import type { ChatMessage, GivenMessage } from '../model.ts';
 import { RequestError } from '../request-error.ts';
 
 export type Message = Omit<ChatMessage, 'content'> & { content: string };
 
-export function readHistory(given: readonly ChatMessage[], numbers: ExactNumbers): Message[] {
+export function readHistory(given: readonly GivenMessage[], numbers: ExactNumbers): Message[] {
   if (!Array.isArray(given) || !given.length) throw new RequestError('messages', 'expected at least one message');
   return pairResults(given.map((message, index) => readMessage(message, index, numbers)));
 }
 
-function readMessage(message: ChatMessage, index: number, numbers: ExactNumbers): Message {
+/** The model knows a custom tool as a function of one string. */
+function asFunctionCall(call: NonNullable<GivenMessage['tool_calls']>[number]) {
+  const { name, input } = (call as { custom?: { name: string; input: string } })?.custom ?? {};
+  return name ? { id: call.id, type: 'function', function: { name, arguments: { input } } } : call;
+}
+
+function readMessage(message: GivenMessage, index: number, numbers: ExactNumbers): Message {
   const fail = (problem: string): never => {
     throw new RequestError('messages', `message ${index} ${problem}`);
   };
   if (!message?.role || typeof message.role !== 'string') fail('has no role');
-  const { role, content, tool_calls: calls, ...rest } = message;
+  const { role, content, tool_calls: given, ...rest } = message;
+  const calls = (Array.isArray(given) ? given.map(asFunctionCall) : given) as ChatMessage['tool_calls'];
   const parts = Array.isArray(content) ? content : [{ text: content ?? '' }];
   const texts = parts.map((part) => (typeof part?.text === 'string' ? part.text : fail('holds more than text')));
   const read: Message = { ...rest, role: role === 'developer' ? 'system' : role, content: texts.join('\n') };

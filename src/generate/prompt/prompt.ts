@@ -1,23 +1,29 @@
 /** A request's prompt as tokens, and what the prompt settles about reasoning. */
 
+import { syntaxOf } from '../../frames/calls/formats.ts';
+import { ANALYSIS, MESSAGE_START } from '../../frames/channels.ts';
 import type { OutputFormat } from '../../frames/output-frame.ts';
-import { canStartWith, notStartingWith, type Reasoning, readReasoning } from '../../frames/reasoning.ts';
+import { canStartWith, notStartingWith, type Reasoning, readReasoning, THINK } from '../../frames/reasoning.ts';
 import { TokenText } from '../../frames/token-text.ts';
 import type { Model } from '../model.ts';
 import { RequestError } from '../request-error.ts';
 import type { GenerateRequest } from '../types.ts';
-import { mayThink, renderMessages } from './chat.ts';
+import { renderMessages } from './chat.ts';
 import { describeAnswer } from './describe-schema.ts';
+import { reasoningSupportOf } from './reasoning-support.ts';
 
-/** It sets `outputFormat.reasoning` to what the output after this prompt can hold. */
-export function buildPrompt(model: Model, request: GenerateRequest, outputFormat: OutputFormat): number[] {
+type Warn = (message: string) => void;
+
+/** It sets the reasoning and the channels of `outputFormat` to what the output after this prompt can hold. */
+export function buildPrompt(model: Model, request: GenerateRequest, outputFormat: OutputFormat, warn: Warn): number[] {
   const { answer, toolSet } = outputFormat;
-  const tags = outputFormat.reasoning ?? (readReasoning({ isImplied: true }) as Reasoning);
+  const { markers } = reasoningSupportOf(model);
+  const tags = outputFormat.reasoning ?? (readReasoning({ isImplied: true }, markers) as Reasoning);
   const isAsked = request.reasoning != null && !outputFormat.reasoning?.isImplied;
   const variables = { ...(isAsked && { enable_thinking: !!request.reasoning }), ...request.templateVariables };
-  const encodeWith = (more: object) => encodePrompt(model, request, outputFormat, { ...variables, ...more });
+  const encodeWith = (more: object) => encodePrompt(model, request, outputFormat, { ...variables, ...more }, warn);
   const prompt = encodeWith({});
-  if (tags.opened !== undefined || answer?.kind === 'frame') return prompt;
+  if (answer?.kind === 'frame' && !outputFormat.reasoning) return prompt;
 
   // The chat template, or a message to be continued, may have opened the reasoning block, or written an empty one.
   const isContinued = !!request.messages && request.continue_final_message;
@@ -25,15 +31,31 @@ export function buildPrompt(model: Model, request: GenerateRequest, outputFormat
   const spelled = prompt.slice(-8 - 4 * (tags.open + tags.close).length).map((token) => tokenText.spell(token));
   const ending = spelled.join('').trimEnd();
   const continued = isContinued ? JSON.stringify(request.messages?.at(-1)?.content ?? '') : '';
-  if (ending.endsWith(tags.open.trim()) || continued.lastIndexOf(tags.open) > continued.lastIndexOf(tags.close)) {
-    if (request.reasoning === false) prompt.push(...model.encode(`${tags.close}\n\n`, { addSpecialTokens: false }));
+  const isOpened =
+    tags.opened ??
+    (ending.endsWith(tags.open.trim()) || continued.lastIndexOf(tags.open) > continued.lastIndexOf(tags.close));
+  if (isContinued) outputFormat.hasChannels = false;
+  else if (markers === ANALYSIS && answer?.kind !== 'frame')
+    outputFormat.hasChannels ||= isOpened || ending.endsWith(MESSAGE_START);
+  if (tags.opened !== undefined) return prompt;
+  if (isOpened) {
+    const close = tags.close + (tags.close === THINK.close ? '\n\n' : '');
+    if (request.reasoning === false) prompt.push(...model.encode(close, { addSpecialTokens: false }));
     else outputFormat.reasoning = { ...tags, opened: true, isImplied: false };
     return prompt;
   }
-  if (isContinued || ending.endsWith(tags.close.trim())) outputFormat.reasoning = undefined;
+  const isOff = isAsked ? !request.reasoning : variables.enable_thinking === false;
+  if (outputFormat.hasChannels) {
+    // These models think before everything, and their template has no switch.
+    if (isAsked || isOff) return prompt;
+    outputFormat.isUnframed = !answer && !toolSet && !outputFormat.reasoning;
+    outputFormat.reasoning = tags;
+  } else if (isContinued || ending.endsWith(tags.close.trim())) outputFormat.reasoning = undefined;
+  // Not every template with other markers has a switch.
+  else if (isOff && !answer && tags.open !== THINK.open) outputFormat.banned = tags.open;
   else if (!isAsked && variables.enable_thinking !== false) {
     const mayPrecede = !answer || outputFormat.reasoning || variables.enable_thinking;
-    if (!(mayPrecede || request.messages) || !(outputFormat.reasoning || mayThink(model))) return prompt;
+    if (!(mayPrecede || request.messages) || !(outputFormat.reasoning || markers)) return prompt;
     const wouldBeForced =
       answer && mayPrecede && canStartWith(answer, tags.open) && !notStartingWith(answer, tags.open);
     if (!mayPrecede || wouldBeForced) {
@@ -52,6 +74,7 @@ function encodePrompt(
   request: GenerateRequest,
   { answer, toolSet }: OutputFormat,
   variables: Record<string, unknown>,
+  warn: Warn,
 ): number[] {
   const { prompt, messages, toolFormat } = request;
   const { size } = model.vocabulary;
@@ -63,7 +86,15 @@ function encodePrompt(
   let tokens: number[];
   if (messages) {
     const isContinued = request.continue_final_message;
-    const text = renderMessages(model, messages, { tools: toolSet?.tools, toolFormat, variables, guide, isContinued });
+    const syntax = toolFormat ? syntaxOf(toolFormat) : undefined;
+    const text = renderMessages(model, messages, {
+      tools: toolSet?.tools,
+      syntax,
+      variables,
+      guide,
+      isContinued,
+      warn,
+    });
     // A chat template writes its own BOS.
     tokens = encode(model, text, !model.renderChat, param);
   } else if (typeof prompt === 'string') tokens = encode(model, guide ? `${guide}\n\n${prompt}` : prompt, true, param);

@@ -2,8 +2,9 @@
 
 import type { Vocabulary } from '../../../tokenizer/vocabulary.ts';
 import type { ConstraintWarning } from '../../engine/index.ts';
-import { type CallBeingRead, OutputReader } from '../../frames/output-reader.ts';
-import { PartialJson } from '../../frames/partial-json.ts';
+import type { CallReader } from '../../frames/calls/call-reader.ts';
+import { OutputReader } from '../../frames/output-reader.ts';
+import { escapeKey, PartialJson } from '../../frames/partial-json.ts';
 import { specialText } from '../../frames/token-text.ts';
 import { losesDigits, mayLoseDigits } from '../exact-numbers.ts';
 import type { Plan } from '../plan.ts';
@@ -56,10 +57,10 @@ export class Transcript {
   }
 
   /** Whether the budget overruled the model before the end of this call's arguments. */
-  #isCut({ start, argumentsText, json }: CallBeingRead): boolean {
+  #isCut({ end, json }: CallReader): boolean {
     const [first] = this.#overrulings;
     if (!first || this.#plan.request.keepUnfinishedCall) return false;
-    return !json.isDone || first.offset < start + argumentsText.length;
+    return !json.isDone || first.offset < end;
   }
 
   /** What is new, or nothing while it is still open whether the text is reasoning, a call or the answer. */
@@ -103,9 +104,17 @@ export class Transcript {
     const { outputFormat, constraint, prompt, alternatives } = this.#plan;
     const answer = calls.length ? undefined : outputFormat.answer;
     const tokens = this.#tokens;
-    const written = calls.map(({ name, argumentsText, json, start }, index) => {
+    const written = calls.map((read, index) => {
+      const { name, argumentsText, json, input } = read;
       const call: ToolCall = { id: this.#callIds[index], name, arguments: json.snapshot(), argumentsText };
-      if (json.spans) call.confidence = fieldConfidence(this.#scored, json.spans, argumentsText, start, true);
+      if (input !== undefined) call.input = input;
+      if (!json.spans) return call;
+      const scored = this.#scored.map((each) => ({
+        ...each,
+        start: read.jsonOffsetOf(each.start),
+        end: read.jsonOffsetOf(each.end),
+      }));
+      call.confidence = fieldConfidence(scored, json.spans, argumentsText, 0, true);
       return call;
     });
     const toolCalls = written.slice(0, this.#wholeCalls);
@@ -113,7 +122,13 @@ export class Transcript {
     const warnings = [...(constraint?.warnings ?? []), ...this.#plan.warnings];
     if (answer && this.#json) warnOfLostDigits(text, '#', 'text', warnings);
     toolCalls.forEach(({ argumentsText }, index) => {
-      warnOfLostDigits(argumentsText, `#/toolCalls/${index}/arguments`, 'argumentsText', warnings);
+      const root = `#/toolCalls/${index}/arguments`;
+      warnOfLostDigits(argumentsText, root, 'argumentsText', warnings);
+      for (const { key, text, json } of calls[index].ambiguities) {
+        const path = `${root}/${escapeKey(key)}`;
+        const message = `The text ${text} at ${path} could be a string or not, and was read as ${json}. Give the parameter one type.`;
+        warnings.push({ code: 'unsupported', path, message });
+      }
     });
     const result: GenerateResult = {
       text,
@@ -123,6 +138,7 @@ export class Transcript {
       reasoning:
         this.#plan.request.reasoning == null && outputFormat.reasoning?.isImplied ? reasoning || undefined : reasoning,
       toolCalls,
+      ...(outputFormat.toolSet && { toolFormat: outputFormat.toolSet.syntax.name }),
       ...(written.length > toolCalls.length && { unfinishedCall: written[toolCalls.length] }),
       shortened: this.#json ? shortenedValues(text, bodyStart, overruled) : overruled.length ? [''] : [],
       tokens,
@@ -143,7 +159,7 @@ export class Transcript {
 
     result.value = await validate(answer?.standardSchema, result.value, 'The answer', result);
     for (const call of toolCalls) {
-      const schema = outputFormat.toolSet?.schemas.get(call.name);
+      const schema = outputFormat.toolSet?.byName.get(call.name)?.schema;
       call.arguments = await validate(schema, call.arguments, `The call of ${call.name}`, result);
     }
     return result;

@@ -3,8 +3,9 @@
  * written: `{"name": "weather"` is one, and `{"name": "Ada"` is an answer.
  */
 
-import { type CallSyntax, patternOf, spellName } from './call-syntax.ts';
-import { escapeRegex } from './token-text.ts';
+import { patternOf, usualText } from '../pieces.ts';
+import { escapeRegex } from '../token-text.ts';
+import { type CallSyntax, spellName } from './syntax.ts';
 
 /** Past this, which takes thousands of tools, text may not start like a call of any name. */
 const MAX_PATTERN_LENGTH = 90_000;
@@ -26,13 +27,16 @@ export class CallOpening {
   readonly #partialHead: RegExp;
   readonly #names: string[];
 
-  constructor({ tag, leads, heads }: CallSyntax, names: readonly string[]) {
+  constructor(syntax: CallSyntax, names: readonly string[]) {
+    const { tag, leads, start, heads, quotesName, beforeArguments } = syntax;
     const tags = tag ? [tag] : leads.filter((lead) => typeof lead === 'string');
-    const lead = leads.flatMap((each) => (typeof each === 'string' ? [] : each.pattern)).join('|');
+    const lead = leads.flatMap((each) => (typeof each === 'string' ? [] : patternOf([each]))).join('|');
     const space = tag ? '' : LEADING_SPACE;
-    const head = `${space}(?:${lead})?(?:${heads.map(patternOf).join('|')})`;
+    const head = `${space}(?:${lead})?${patternOf([...start, { anyOf: heads }])}`;
     const tagged = tags.map((each) => space + escapeRegex(each));
-    this.#names = tag ? [] : names.map(spellName);
+    // Without quotes, only what follows a name shows that it has ended.
+    const after = quotesName ? '' : usualText(beforeArguments) || '{';
+    this.#names = tag ? [] : names.map((name) => spellName(syntax, name) + after);
     const named = tag ? [] : [`${head}(?:${this.#names.map(escapeRegex).join('|')})`];
     const whole = [...tagged, ...named].join('|');
     this.pattern = whole.length <= MAX_PATTERN_LENGTH ? whole : [...tagged, head].join('|');
