@@ -36,6 +36,11 @@ describe('the language', () => {
     expect(chained.checkText(`${'ab'.repeat(6000)}x`).valid).toBe(true);
   });
 
+  it('has few readings of a text whose parts can start anywhere', () => {
+    const constraint = compiler.compile({ grammar: 'root ::= word+\nword ::= "a" ("a" | "(" root ")")*' });
+    expect(constraint.checkText('a'.repeat(3000)).valid).toBe(true);
+  });
+
   it('keeps the last of two definitions, and says so', () => {
     const constraint = compiler.compile({ grammar: 'root ::= "a"\nroot ::= "b"' });
     expect(constraint.checkText('b').valid).toBe(true);

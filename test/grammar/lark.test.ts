@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Compiler } from '../../src/index.ts';
 import { allowed, bytesOf, byteVocabulary, compiler, expectLanguage } from '../support/engine.ts';
-import { expectRefusal } from './support.ts';
+import { checkedMask, dice, expectRefusal, hostileWalk } from './support.ts';
 
 const lark = (_, grammar, accepted, rejected) => expectLanguage({ grammar }, accepted, rejected);
 
@@ -48,6 +48,7 @@ describe('greedy lexing', () => {
     ['ignores only between lexemes', 'start: "a" "b"\n%ignore " "', ['a  b'], [' ab', 'ab ']],
     ['lets %ignore win', 'start: "a" /[ x]/ "b"\n%ignore " "', ['a xb'], ['a b']],
     ['ends a lazy rule at its first match', 'start: h "!" | /.*/\nh[lazy]: /.*/ ">"', ['a>!', 'ab'], ['a>', 'a>b>!']],
+    ['lets a lazy rule be empty, or as short as it can', 'start: h "!"\nh[lazy]: /a*/', ['!', 'a!'], ['aa!']],
     ['takes a suffix', 'start: h "!"\nh[suffix="ab", capture]: /[ab]*/', ['aab!'], ['abab!', 'a!']],
     ['finds a way that only a long lexeme opens', 'start: /a{1,40}/ "a"', ['a'.repeat(41)], ['aa', 'a'.repeat(42)]],
   ])('%s', lark);
@@ -56,6 +57,17 @@ describe('greedy lexing', () => {
     const constraint = compiler.compile({ grammar: 'start: "x" | "y" n\nn: "(" n ")" | A A\nA: /a+/' });
     expect(allowed(constraint.matcher())).toEqual(bytesOf('x'));
     expect(constraint.warnings[0].message).toMatch(/never generated.*line 2, column 16.*separate A from A/);
+  });
+
+  it('gives up on a dead end that is ambiguous', () => {
+    const constraint = compiler.compile({ grammar: 'start: "x" | n A A\nn: "y" n "z"? | "y"\nA: /a+/' });
+    expect(allowed(constraint.matcher())).toEqual(bytesOf('x'));
+  });
+
+  it('closes %json within a budget', () => {
+    const vocabulary = byteVocabulary(['"a', '"!', '"!!']);
+    const constraint = new Compiler(vocabulary).compile({ grammar: 'start: %json {"type": "string"}' });
+    expect(JSON.parse(hostileWalk(constraint, 4, dice(1), checkedMask))).toBeTypeOf('string');
   });
 
   it('separates the lexemes of a closing', () => {

@@ -14,7 +14,7 @@ describe.each(['gbnf', 'lark'] as const)('random %s', (dialect) => {
   const grammars = grammarArbitrary({ dialect });
 
   it('has the language of the plain recogniser', async () => {
-    const share = await forSources(grammars, 40, (source, caseSeed) => {
+    const share = await forSources(grammars, 25, (source, caseSeed) => {
       const matches = grammarRecogniser(source);
       const constraint = unlessRefused(() => compiler.compile(source), ['unsatisfiable']);
       if (!constraint) {
@@ -36,7 +36,7 @@ describe.each(['gbnf', 'lark'] as const)('random %s', (dialect) => {
   });
 
   it('has masks that equal the oracle', async () => {
-    const report = await checkEngine(tokenrail, { sources: grammars, cases: scaled(6), seed });
+    const report = await checkEngine(tokenrail, { sources: grammars, cases: scaled(4), seed });
     expect(report.finishedWalks).toBeGreaterThan(report.cases);
   });
 

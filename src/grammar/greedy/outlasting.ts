@@ -36,6 +36,11 @@ export function alphabetOf(term: Term): CharSet {
 export class Outlasting {
   readonly #alphabets = new Map<Terminal, CharSet>();
 
+  alphabetOf(terminal: Terminal): CharSet {
+    if (!this.#alphabets.has(terminal)) this.#alphabets.set(terminal, alphabetOf(terminal.term as Term));
+    return this.#alphabets.get(terminal) as CharSet;
+  }
+
   /**
    * A test of whether a rival might outlast the terminal.
    * @param isAscii Only ASCII is to be written after it.
@@ -48,8 +53,7 @@ export class Outlasting {
     return (rival) => {
       const term = rival.term as Term;
       if (term.maxChars <= own.minChars || differEarly(own, term)) return false;
-      if (!this.#alphabets.has(rival)) this.#alphabets.set(rival, alphabetOf(term));
-      const alphabet = this.#alphabets.get(rival) as CharSet;
+      const alphabet = this.alphabetOf(rival);
       return !isSubset(isAscii ? intersect(alphabet, ASCII) : alphabet, taken);
     };
   }

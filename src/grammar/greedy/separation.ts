@@ -10,6 +10,7 @@ import { UTF8 } from '../../../fsm/lexer/char-encoding.ts';
 import type { LexerSet, LexerSets, Member } from '../../../fsm/lexer/lexer-set.ts';
 import { DONE, type LexerState, stepBytes } from '../../../fsm/lexer/lexer-state.ts';
 import { textState } from '../../../fsm/lexer/text-state.ts';
+import { hasChar } from '../../../fsm/terms/char-set.ts';
 import type { Term, Terms } from '../../../fsm/terms/terms.ts';
 import type { Distances } from '../rules/distances.ts';
 import type { Table, Terminal } from '../rules/table.ts';
@@ -37,6 +38,7 @@ export class Separation {
   readonly #outlasting = new Outlasting();
   readonly #starts = new Map<bigint, LexerSet>();
   readonly #endings = new Map<string, LexerSet[] | undefined>();
+  readonly #spent = new Map<number, LexerSet | undefined>();
   readonly #verdicts = new Map<string, boolean>();
 
   constructor(terms: Terms, distances: Distances, sets: LexerSets) {
@@ -67,6 +69,9 @@ export class Separation {
     let verdict = this.#verdicts.get(key);
     if (verdict !== undefined) return verdict;
     const sample = this.#sampleOf(next);
+    const separator = this.#separators[1];
+    const spent = this.#spentBefore(symbol, separator);
+    if (spent && (sample === undefined || this.#reads(spent, symbol, separator + sample, next))) return true;
     const endings = this.#endingsBefore(symbol, sample);
     let widest = this.gapBytes;
     verdict = !!endings?.every((set) => {
@@ -106,6 +111,25 @@ export class Separation {
           extensions.set(onward, extension + String.fromCharCode(byte));
     }
     return undefined;
+  }
+
+  /** Most terminals cannot meet a rival that holds the separator. Then one spent set stands for all their endings. */
+  #spentBefore(symbol: number, separator: Bytes | undefined): LexerSet | undefined {
+    if (!separator || separator.length > MAX_GAP_BYTES || separator >= '\x80' || this.#ignored.includes(symbol))
+      return undefined;
+    if (!this.#spent.has(symbol)) {
+      const { terminals } = this.#table;
+      const { members } = this.#startOf(this.#rivals.get(symbol) as bigint);
+      const own = members.find((member) => member.terminal.symbol === symbol) as Member;
+      const isHarmless = ({ terminal: { symbol: other, isLazy, isIgnored }, state }: Member): boolean =>
+        !(
+          isLazy ||
+          isIgnored ||
+          hasChar(this.#outlasting.alphabetOf(terminals[other] as Terminal), separator.charCodeAt(0))
+        ) || (bytesTakenBy(state) & bytesTakenBy(own.state)) === 0n;
+      this.#spent.set(symbol, members.every(isHarmless) ? this.#sets.of([{ ...own, state: DONE }]) : undefined);
+    }
+    return this.#spent.get(symbol);
   }
 
   /** Where a terminal can end, as far as that matters before this text, or before something that is not lexed. */

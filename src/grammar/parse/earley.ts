@@ -151,10 +151,25 @@ export class Parser {
       else pending.push([origin, rules, key]);
     }
     if (pending.length > waiting) return undefined;
-    if (move.kernel) own.push(this.#group(row, move.kernel));
-    if (own.length === 0 && completed.length === 1) return completed[0];
+    if (own.length + move.begun.length === 0 && completed.length === 1) return completed[0];
     let groups: readonly Group[] = own;
+    for (const { kernel, callers } of move.begun)
+      groups = this.#merged(groups, [this.#group(callers ? this.#calling(row, callers) : row, kernel)]);
     for (const after of completed) groups = this.#merged(groups, after.groups);
+    return this.#row(groups);
+  }
+
+  /**
+   * The part of a row that waits for some symbols. As an origin it does as well as the whole, and it is the same at
+   * many places: in `word+`, every word has one origin, wherever it began.
+   */
+  #calling(row: Row, symbols: Set<number>): Row {
+    const groups: Group[] = [];
+    for (const group of row.groups) {
+      const kernel = this.#kernels.before(group.kernel, symbols);
+      if (kernel) groups.push(kernel === group.kernel ? group : this.#group(group.origin, kernel));
+    }
+    this.#stepGroups += row.groups.length;
     return this.#row(groups);
   }
 

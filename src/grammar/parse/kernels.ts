@@ -26,6 +26,7 @@ export interface Kernel {
   readonly positions: readonly number[];
   readonly remainders: Map<number, Remainder>;
   readonly shifts: Map<Move, Shift>;
+  readonly parts: Map<Set<number>, Kernel | null>;
 }
 
 /** What a move makes of a kernel: the positions that still wait, and the rules that it completes. */
@@ -35,15 +36,22 @@ interface Shift {
   readonly key: number | string;
 }
 
+/** Predicted items that a move has begun, and the awaited symbols that lead to their rules, unless all do. */
+interface Begun {
+  readonly kernel: Kernel;
+  readonly callers: Set<number> | undefined;
+}
+
 /** What reading some symbols does to the predicted items. */
 interface Move {
   /** Those symbols, and the rules that they complete. */
   readonly finished: Set<number>;
-  readonly kernel: Kernel | undefined;
+  readonly begun: readonly Begun[];
 }
 
 /** All that can start where some kernels wait. */
 export interface Prediction {
+  readonly awaited: readonly number[];
   readonly symbols: Set<number>;
   /** In ascending order, without `END`. */
   readonly terminals: readonly number[];
@@ -64,7 +72,7 @@ export class Kernels {
     this.#distances = distances;
     this.corners = new Corners(graph, distances);
     graph.onForget(() => {
-      for (const { shifts } of this.#kernels.values()) shifts.clear();
+      for (const { shifts, parts } of this.#kernels.values()) for (const known of [shifts, parts]) known.clear();
       this.#kernels.clear();
       this.#predictions.clear();
     });
@@ -90,7 +98,7 @@ export class Kernels {
         remainder.nearest = at;
       }
       this.#graph.memoryBytes += KERNEL_MEMORY_BYTES + 3 * ENTRY_MEMORY_BYTES * sorted.length;
-      return { id: nextKernelId++, positions: sorted, remainders, shifts: new Map() };
+      return { id: nextKernelId++, positions: sorted, remainders, shifts: new Map(), parts: new Map() };
     });
   }
 
@@ -108,22 +116,32 @@ export class Kernels {
         for (const symbol of symbols) for (const at of this.corners.firstPositions[symbol]) symbols.add(symbolAt[at]);
         this.#graph.memoryBytes += ENTRY_MEMORY_BYTES * symbols.size;
         const allowed = ascending([...symbols].filter((symbol) => symbol !== END && terminals[symbol]));
-        return { symbols, terminals: allowed, moves: new Map() };
+        return { awaited, symbols, terminals: allowed, moves: new Map() };
       });
     });
   }
 
-  move({ symbols: predicted, moves }: Prediction, symbols: readonly number[], key: number | string): Move {
+  move({ awaited, symbols: predicted, moves }: Prediction, symbols: readonly number[], key: number | string): Move {
     let move = moves.get(key);
     if (move) return move;
-    const { ruleAt } = this.#distances.table;
+    const { ruleAt, terminals } = this.#distances.table;
     const finished = new Set(symbols);
     const positions: number[] = [];
     for (const symbol of finished) {
       for (const at of this.corners.firstUses[symbol])
         if (predicted.has(ruleAt[at]) && this.#distances.waitFrom(at + 1, positions)) finished.add(ruleAt[at]);
     }
-    move = { finished, kernel: positions.length > 0 ? this.of(positions) : undefined };
+    const rules = awaited.filter((symbol) => !terminals[symbol]);
+    const byCallers = new Map<string, [number[], number[]]>();
+    for (const at of positions) {
+      const callers = rules.filter((symbol) => this.corners.of(symbol).bytesAfter.has(ruleAt[at]));
+      if (!byCallers.get(`${callers}`)?.[1].push(at)) byCallers.set(`${callers}`, [callers, [at]]);
+    }
+    const begun = [...byCallers.values()].map(([callers, own]) => ({
+      kernel: this.of(own),
+      callers: callers.length < awaited.length ? new Set(callers) : undefined,
+    }));
+    move = { finished, begun };
     moves.set(key, move);
     this.#graph.memoryBytes += ENTRY_MEMORY_BYTES * (5 + finished.size);
     return move;
@@ -143,6 +161,17 @@ export class Kernels {
     shifts.set(move, shift);
     this.#graph.memoryBytes += 4 * ENTRY_MEMORY_BYTES;
     return shift;
+  }
+
+  /** The positions of the kernel that stand before one of the symbols. */
+  before(kernel: Kernel, symbols: Set<number>): Kernel | null {
+    let part = kernel.parts.get(symbols);
+    if (part === undefined) {
+      const positions = kernel.positions.filter((at) => symbols.has(this.#distances.table.symbolAt[at]));
+      part = positions.length > 0 ? this.of(positions) : null;
+      kernel.parts.set(symbols, part);
+    }
+    return part;
   }
 
   #once<Value>(table: Map<string, Value>, key: string, make: () => Value): Value {

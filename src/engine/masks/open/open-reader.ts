@@ -12,7 +12,7 @@ import { memoryOfSet, type TokenSet } from '../token-set.ts';
 import type { TokenSuffixes } from '../token-suffixes.ts';
 import { type Exit, type ExitScan, NO_BYTES, type ScanTables, scanExits, scanGreedily } from './exit-scans.ts';
 import { insideLike, widerStateOf } from './near-scan.ts';
-import { StateLexers } from './state-lexer.ts';
+import { lexerOfState } from './state-lexer.ts';
 import { type ByteSet, byteSetOf, holdsAny } from './subtrees.ts';
 
 /** What one mask may spend on exits, in tokens that were copied, before it scans whole states instead. */
@@ -71,10 +71,9 @@ export class OpenReader {
   /** If the effort ran out below the outermost lexeme, scans that one's whole state. */
   #leave(suffixes: TokenSuffixes, state: State): void {
     if (--this.#depth > 0 || this.#effort <= MAX_EFFORT) return;
-    const lexers = new StateLexers(this.#graph);
-    const { inside, maxBytesToFinish } = this.#tables.scanner.scan(suffixes, lexers.of(state), undefined, NO_BYTES);
+    const lexer = lexerOfState(this.#graph, state);
+    const { inside, maxBytesToFinish } = this.#tables.scanner.scan(suffixes, lexer, undefined, NO_BYTES);
     if (inside) this.#sink.add(inside, maxBytesToFinish, this.#graph.end);
-    lexers.release();
     this.#effort = MAX_EFFORT / 2;
   }
 

@@ -9,50 +9,43 @@ import type { Graph } from '../../../../fsm/graph/graph.ts';
 import { maxBytesToFinish, type State, stateKey, stepState, threadsOf } from '../../../../fsm/graph/state.ts';
 import { CachingLexerState, type LexerState } from '../../../../fsm/lexer/lexer-state.ts';
 
-class StateLexer extends CachingLexerState {
-  #context: [StateLexers, State] | undefined;
+const LEXER_MEMORY_BYTES = 900;
 
-  constructor(lexers: StateLexers, state: State) {
+interface Table {
+  readonly graph: Graph;
+  readonly lexers: Map<string, StateLexer>;
+  readonly states: Map<StateLexer, State>;
+}
+
+const tables = new WeakMap<Graph, Table>();
+
+class StateLexer extends CachingLexerState {
+  /** The scanner keeps the states that it has walked, and these must not keep the graph. */
+  readonly #table: WeakRef<Table>;
+
+  constructor(table: Table, state: State) {
     super();
-    this.#context = [lexers, state];
-    this.bytesToFinish = threadsOf(state).reduce(
-      (least, thread) => Math.min(least, maxBytesToFinish(thread)),
-      Infinity,
-    );
+    this.#table = new WeakRef(table);
+    this.bytesToFinish = Math.min(...threadsOf(state).map(maxBytesToFinish));
+    table.states.set(this, state);
+    table.graph.memoryBytes += LEXER_MEMORY_BYTES;
   }
 
   closing(): Bytes {
     throw new TypeError('A state that stands in for a lexer state is only scanned.');
   }
 
-  override forget(): void {
-    super.forget();
-    this.#context = undefined;
-  }
-
   protected compute(byte: number): LexerState | null {
-    const [lexers, state] = this.#context as [StateLexers, State];
-    const next = stepState(lexers.graph, state, byte);
-    return next && lexers.of(next);
+    const { graph, states } = this.#table.deref() as Table;
+    const next = stepState(graph, states.get(this) as State, byte);
+    return next && lexerOfState(graph, next);
   }
 }
 
-export class StateLexers {
-  readonly graph: Graph;
-  readonly #lexers = new Map<string, StateLexer>();
-
-  constructor(graph: Graph) {
-    this.graph = graph;
-  }
-
-  of(state: State): LexerState {
-    const key = stateKey(state);
-    if (!this.#lexers.has(key)) this.#lexers.set(key, new StateLexer(this, state));
-    return this.#lexers.get(key) as StateLexer;
-  }
-
-  /** The scanner keeps the states that it has scanned, and these must not keep the graph. */
-  release(): void {
-    for (const lexer of this.#lexers.values()) lexer.forget();
-  }
+export function lexerOfState(graph: Graph, state: State): LexerState {
+  const table = tables.get(graph) ?? { graph, lexers: new Map(), states: new Map() };
+  tables.set(graph, table);
+  // Once the graph has forgotten its lexer states, no walk starts at them again.
+  if (table.lexers.size === 0) table.states.clear();
+  return graph.remember(table.lexers, stateKey(state), () => new StateLexer(table, state));
 }
