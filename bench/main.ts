@@ -29,6 +29,7 @@ const SCRIPTS = {
   streaming: 'Streaming',
   answers: 'Right answers',
   generate: 'Generation',
+  grammars: 'Grammars',
 };
 const SECTIONS = [
   'replay',
@@ -42,6 +43,7 @@ const SECTIONS = [
   'streaming',
   'answers',
   'generate',
+  'grammars',
 ] as const;
 const ENGINE_NAMES = Object.keys(ENGINES) as EngineName[];
 const OWN_CORPUS = join(ROOT, 'bench/corpus.jsonl');
@@ -162,7 +164,11 @@ async function main(): Promise<void> {
         return runSolo(await bundle('bench/speed/solo-worker.ts'), section, cases);
       default: {
         const args = section === 'processor' && flags.corpus !== OWN_CORPUS ? [resolve(flags.corpus)] : [];
-        return runScript(await bundle(`bench/${section}.ts`), SCRIPTS[section], args);
+        return runScript(
+          await bundle(`bench/${section === 'grammars' ? 'grammars/speed' : section}.ts`),
+          SCRIPTS[section],
+          args,
+        );
       }
     }
   }

@@ -13,6 +13,17 @@ const HOSTILE_MODELS = [
 ];
 const [WANTED, CLOSING, ENDING] = [20, -20, -40];
 
+export function hostileOutput(constraint: Constraint, sampler: Sampler, logits: Float32Array, maxTokens: number) {
+  const matcher = constraint.matcher({ maxTokens });
+  const tokens: number[] = [];
+  while (!matcher.isFinished && tokens.length < maxTokens) {
+    const token = sampler.sample(logits, matcher);
+    if (!matcher.advance(token)) throw new Error(`The sampler chose token ${token}, but advance refused it.`);
+    tokens.push(token);
+  }
+  return { text: constraint.vocabulary.decode(tokens), isFinished: matcher.isFinished, tokenCount: tokens.length };
+}
+
 export function budgetChecker(vocabulary: Vocabulary): (constraint: Constraint, schema: string) => Verdict {
   const decoder = new TextDecoder();
   const texts = Array.from({ length: vocabulary.size }, (_, id) => decoder.decode(vocabulary.tokenBytes(id)));
@@ -29,21 +40,14 @@ export function budgetChecker(vocabulary: Vocabulary): (constraint: Constraint, 
     const counts = { outputs: 0, usedAll: 0 };
     for (const { name, logits, spareTokens } of models) {
       const maxTokens = constraint.minTokens + spareTokens;
-      const matcher = constraint.matcher({ maxTokens });
       const sampler = new Sampler({ temperature: 1, seed: schema.length });
-      const tokens: number[] = [];
-      while (!matcher.isFinished && tokens.length < maxTokens) {
-        const token = sampler.sample(logits, matcher);
-        if (!matcher.advance(token)) throw new Error(`The sampler chose token ${token}, but advance refused it.`);
-        tokens.push(token);
-      }
-      const text = vocabulary.decode(tokens);
+      const { text, isFinished, tokenCount } = hostileOutput(constraint, sampler, logits, maxTokens);
       const detail = `${name}, ${maxTokens} tokens: ${text}`;
-      if (!matcher.isFinished) return { status: 'unfinished', detail };
+      if (!isFinished) return { status: 'unfinished', detail };
       const complaint = syntaxError(text) ?? judge?.(text);
       if (complaint) return { status: 'invalid-output', detail: `${complaint}; ${detail}` };
       counts.outputs++;
-      counts.usedAll += Number(tokens.length === maxTokens);
+      counts.usedAll += Number(tokenCount === maxTokens);
     }
     return judge ? { status: 'pass', counts } : { status: 'unchecked', reason: 'Ajv cannot compile the schema' };
   };

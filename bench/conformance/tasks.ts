@@ -7,12 +7,13 @@ import { loadCorpus, SPEC_OPTIONS } from '../support/corpus.ts';
 import { respell } from '../support/spelling.ts';
 import { type TokenizedCase, tokenize } from '../support/tokenize.ts';
 import { TOKENIZERS, type TokenizerName } from '../support/tokenizers.ts';
+import { grammarCases, grammarWalkCases } from './grammars.ts';
 import { mcpCases } from './mcp.ts';
 import { loadSuite } from './suite.ts';
 
 export interface Task extends TokenizedCase {
   /** `labels` is `instances` with Ajv's opinion on each disagreement. */
-  check: 'instances' | 'labels' | 'budget' | 'forced';
+  check: 'instances' | 'labels' | 'budget' | 'forced' | 'grammar-walks';
   title?: string;
   /** In place of `schema`. */
   source?: ConstraintSource;
@@ -79,6 +80,9 @@ export const SECTIONS = {
   budget,
   'forced-compact': (data, select) => forced(data, select, 'compact'),
   'forced-flexible': (data, select) => forced(data, select, 'flexible'),
+  gbnf: (data, select) => onLlama3(grammarCases(data, select, 'gbnf'), 'instances', {}),
+  lark: (data, select) => onLlama3(grammarCases(data, select, 'lark'), 'instances', {}),
+  'grammar-walks': (data, select) => onLlama3(grammarWalkCases(data, select), 'grammar-walks', {}),
 } satisfies Record<string, (data: string, select: Select) => Batch[]>;
 
 export type SectionName = keyof typeof SECTIONS;

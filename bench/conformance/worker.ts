@@ -1,6 +1,7 @@
 /** Runs conformance tasks against the built package, in a process that can be killed. */
 
 import { Compiler, ConstraintError } from 'tokenrail';
+import { grammarWalker } from '../grammars/walks.ts';
 import { serve } from '../support/serve.ts';
 import type { TokenizerName } from '../support/tokenizers.ts';
 import { newVocabulary } from '../support/vocabulary.ts';
@@ -18,8 +19,9 @@ export interface WorkerSetup {
 serve(async ({ tokenizer, masks }: WorkerSetup) => {
   const compiler = new Compiler(newVocabulary(tokenizer));
   let checkBudget: ReturnType<typeof budgetChecker> | undefined;
+  let walkGrammar: ReturnType<typeof grammarWalker> | undefined;
 
-  return ({ check, schema, source, options, tests }: Task): Verdict => {
+  return ({ check, schema, source, options, tests }: Task): Verdict | Promise<Verdict> => {
     try {
       const constraint = compiler.compile(source ?? { jsonSchema: JSON.parse(schema) }, options);
       switch (check) {
@@ -29,6 +31,9 @@ serve(async ({ tokenizer, masks }: WorkerSetup) => {
           return checkInstances(constraint, tests, masks);
         case 'forced':
           return checkForcedTokens(constraint, tests);
+        case 'grammar-walks':
+          walkGrammar ??= grammarWalker(compiler.vocabulary);
+          return walkGrammar(constraint, source as { grammar: string });
         case 'budget':
           checkBudget ??= budgetChecker(compiler.vocabulary);
           return checkBudget(constraint, schema);

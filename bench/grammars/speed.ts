@@ -3,17 +3,19 @@
  * texts of each large grammar once, on a grammar that it has not seen. Takes an optional data folder.
  */
 
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { Compiler, ConstraintError, type Vocabulary } from 'tokenrail';
-import { type Engine, isBitSet } from '../speed/engines/engine.ts';
+import { Compiler } from 'tokenrail';
+import type { Engine } from '../speed/engines/engine.ts';
 import { load as loadLlguidance } from '../speed/engines/llguidance.ts';
+import { engineOf } from '../speed/engines/tokenrail.ts';
 import { load as loadXGrammar } from '../speed/engines/xgrammar.ts';
 import { sum } from '../speed/statistics.ts';
 import { count, duration, figure, table } from '../support/format.ts';
 import { ROOT } from '../support/paths.ts';
 import { tokenize } from '../support/tokenize.ts';
 import { readTokenizer, TOKENIZERS } from '../support/tokenizers.ts';
-import { newMask, newVocabulary } from '../support/vocabulary.ts';
+import { newVocabulary } from '../support/vocabulary.ts';
 import { loadGrammars } from './corpus.ts';
 
 const { eos } = TOKENIZERS.llama3;
@@ -27,6 +29,8 @@ const WARM_UP = {
   lark: 'start: "(" item* ")"\nitem: start | "nil" | /[a-z]+/ | /\'[^\']*\'/\n%ignore " "',
   text: "(define (greet name) (list 'Good day, ' name nil (more 'and so on')))",
 };
+/** XGrammar can take 100 ms a step. After this long on one grammar, its later steps are left out for both. */
+const MAX_SECONDS = 2;
 const LENGTHS = [1, 10];
 
 /** In microseconds. */
@@ -36,36 +40,11 @@ interface Times {
   steps: number[];
 }
 
-function tokenrail(vocabulary: Vocabulary): Engine {
-  const compiler = new Compiler(vocabulary, { cacheBytes: 0 });
-  const words = newMask(vocabulary);
-  return {
-    isRefusal: (error) => error instanceof ConstraintError,
-    compile: () => {
-      throw new TypeError('Only grammars are timed here.');
-    },
-    compileGrammar(grammar) {
-      const constraint = compiler.compile({ grammar });
-      return {
-        start() {
-          const matcher = constraint.matcher();
-          return {
-            advance: (token) => void matcher.advance(token),
-            allows(token) {
-              matcher.fillMask(words);
-              return isBitSet(words[token >>> 5], token);
-            },
-          };
-        },
-      };
-    },
-  };
-}
-
 /** Undefined if the engine refuses the grammar or one of the texts. */
-async function replay(engine: Engine, grammar: string, texts: number[][]): Promise<Times | undefined> {
+async function replay(engine: Engine, grammar: string, texts: number[][], mayStop = false): Promise<Times | undefined> {
   const times: Times = { compile: 0, firstMask: 0, steps: [] };
   let start = performance.now();
+  let left = 1e6 * MAX_SECONDS;
   const lap = (): number => {
     const before = start;
     start = performance.now();
@@ -83,6 +62,8 @@ async function replay(engine: Engine, grammar: string, texts: number[][]): Promi
         sequence.advance(token);
         if (!sequence.allows(tokens[at + 1] ?? eos)) return undefined;
         times.steps.push(lap());
+        left -= times.steps[times.steps.length - 1];
+        if (left < 0 && mayStop) return times;
       }
       sequence.dispose?.();
     }
@@ -100,18 +81,24 @@ const tokensOf = (texts: string[]): number[][] =>
   );
 const mean = (times: number[]): number => sum(times) / times.length;
 
-const entries = loadGrammars(process.argv[2] ?? join(ROOT, '../shared/data')).filter(({ large }) => large);
+const data = process.argv[2] ?? join(ROOT, '../shared/data');
+if (!existsSync(data)) {
+  console.log('Not measured: there is no data folder. docs/conformance.md says what it holds.');
+  process.exit();
+}
+const entries = loadGrammars(data).filter(({ large }) => large);
 const allTokens = tokensOf([WARM_UP.text, ...entries.flatMap(({ accept }) => accept)]);
 const warmUpTokens = allTokens.splice(0, 1);
 const cases = entries.map((entry) => ({ ...entry, texts: allTokens.splice(0, entry.accept.length) }));
-const ours = tokenrail(newVocabulary());
+const ours = engineOf(new Compiler(newVocabulary(), { cacheBytes: 0 }));
 
 for (const dialect of ['gbnf', 'lark'] as const) {
   const { name, load, target } = PEERS[dialect];
   const prepare = await load(readTokenizer('llama3'), eos);
   let peer = await prepare();
   for (const engine of [ours, peer])
-    if (!(await replay(engine, WARM_UP[dialect], warmUpTokens))) throw new Error('An engine failed on the warm-up.');
+    if (!(await replay(engine, WARM_UP[dialect], warmUpTokens, true)))
+      throw new Error('An engine failed on the warm-up.');
   const rows: string[][] = [];
   const pooled = { own: [] as number[], peer: [] as number[] };
   for (const { id, grammar, texts, confirmedBy } of cases.filter((entry) => entry.dialect === dialect)) {
@@ -119,9 +106,10 @@ for (const dialect of ['gbnf', 'lark'] as const) {
     if (!own) throw new Error(`tokenrail failed on ${id}.`);
     // XGrammar refuses an empty first alternative.
     const theirs = dialect === 'gbnf' ? grammar.replace(/::=\s*\|/g, '::= "" |') : grammar;
-    const other = dialect === 'gbnf' || confirmedBy.includes(name) ? await replay(peer, theirs, texts) : null;
+    const other = dialect === 'gbnf' || confirmedBy.includes(name) ? await replay(peer, theirs, texts, true) : null;
     // A peer that has thrown cannot be used again.
     if (other === undefined) peer = await prepare();
+    if (other) own.steps.length = other.steps.length;
     pooled.own.push(...(other ? own.steps : []));
     pooled.peer.push(...(other?.steps ?? []));
     const comparison = other

@@ -8,11 +8,12 @@ import { type LoadEngine, type Sequence, spellingsOf } from './engine.ts';
 const ANY_GRAMMAR = { type: 'regex', pattern: 'a' } as const;
 
 /** The binding misreads tokens above ASCII, unless every unprintable byte `b` is spelled as U+0100 + b. */
-export function respellTokens(json: TokenizerJson, eos: number): TokenizerData {
+export const spellByte = (byte: number): string => String.fromCharCode(byte > 32 && byte < 127 ? byte : 0x100 + byte);
+
+function respellTokens(json: TokenizerJson, eos: number): TokenizerData {
   const vocabulary = Vocabulary.fromTokenizerJson(json, { eosTokenIds: [eos] });
-  const spell = (byte: number) => String.fromCharCode(byte > 32 && byte < 127 ? byte : 0x100 + byte);
   const entries = spellingsOf(json).map((own, id) => [
-    Array.from(vocabulary.tokenBytes(id), spell).join('') || own,
+    Array.from(vocabulary.tokenBytes(id), spellByte).join('') || own,
     id,
   ]);
   const added = json.added_tokens as TokenizerData['added_tokens'];

@@ -22,6 +22,10 @@ export function engineOf(compiler: Compiler, budgeted = false): Engine {
         },
       };
     },
+    compileGrammar(grammar) {
+      const constraint = compiler.compile({ grammar });
+      return { start: () => new MatcherSequence(constraint.matcher(), words) };
+    },
   };
 }
 
