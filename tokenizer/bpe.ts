@@ -1,29 +1,32 @@
 /** Byte-pair encoding of one word, over bytes. A word of n bytes takes O(n log n). */
+
+import type { MergeList } from './merge-list.ts';
 import { type PieceFormat, writePiece } from './piece-format.ts';
 import type { TokenIndex } from './token-index.ts';
-import type { Merge } from './tokenizer-json.ts';
 
 /** Cuts the first `length` bytes of `word`. In the result, the part that starts at byte `i` ends at `ends[i]`. */
 export type Segmenter = (word: Uint8Array, length: number) => number[];
 
 /**
  * A merge joins two halves of a token, so it is a place between two bytes of the flat token table.
- * The result holds each merge's rank, from 1, at that place.
+ * The result has those places, in the order of the merges' ranks.
  */
-export function rankMerges(merges: readonly Merge[], index: TokenIndex, format: PieceFormat): Uint32Array {
-  const { bytes, offsets } = index.table;
-  const ranks = new Uint32Array(bytes.length);
+export function* placeMerges(merges: MergeList, index: TokenIndex, format: PieceFormat): Generator<void, Uint32Array> {
+  const places: number[] = [];
   let joined = new Uint8Array(0);
-  for (let rank = 0; rank < merges.length; rank++) {
-    const merge = merges[rank];
-    const gap = typeof merge === 'string' ? merge.indexOf(' ') : -1;
-    const left = gap < 0 ? merge[0] : (merge as string).slice(0, gap);
-    const right = gap < 0 ? merge[1] : (merge as string).slice(gap + 1);
+  yield* merges.forEach((left, right) => {
     if (joined.length < 3 * (left.length + right.length)) joined = new Uint8Array(6 * (left.length + right.length));
     const middle = writePiece(left, format, joined, 0);
     const id = index.find(joined, 0, writePiece(right, format, joined, middle));
-    if (id >= 0) ranks[offsets[id] + middle] ||= rank + 1;
-  }
+    if (id >= 0) places.push(index.table.offsets[id] + middle);
+  });
+  return new Uint32Array(places);
+}
+
+/** Each merge's rank, from 1, at its place. */
+export function ranksByPlace(places: Uint32Array, byteCount: number): Uint32Array {
+  const ranks = new Uint32Array(byteCount);
+  for (let rank = places.length; rank > 0; rank--) ranks[places[rank - 1]] = rank;
   return ranks;
 }
 

@@ -18,7 +18,7 @@ const ASCII_GROUPS = [
 /** The control characters that have no group of their own. The groups beyond ASCII come after it. */
 const CONTROL = ASCII_GROUPS.length;
 
-export { BROKEN, PARTIAL, WIDE, WIDE_SPACE } from '../wasm/trie/layout.ts';
+export { BROKEN, PARTIAL, WIDE_CHAR, WIDE_SPACE } from '../wasm/trie/layout.ts';
 
 export const GROUP_OF_ASCII = /* @__PURE__ */ Uint8Array.from({ length: 128 }, (_, byte) => {
   const group = ASCII_GROUPS.findIndex((chars) => chars.includes(String.fromCharCode(byte)));

@@ -2,22 +2,25 @@
  * Splits a text into the tokens that the tokenizer itself would choose in the middle of an output.
  * It works on the flat token table, so it needs a few typed arrays where a general encoder needs maps of strings.
  */
-import { bpeSegmenter, rankMerges } from './bpe.ts';
+
+import { bpeSegmenter, placeMerges, ranksByPlace } from './bpe.ts';
+import { MergeList } from './merge-list.ts';
 import { type PieceFormat, writeText } from './piece-format.ts';
 import { TokenIndex } from './token-index.ts';
 import type { TokenTable } from './token-table.ts';
-import type { Merge, PipelineStep, TokenizerJson } from './tokenizer-json.ts';
+import type { PipelineStep, TokenizerJson } from './tokenizer-json.ts';
 import { unigramSegmenter } from './unigram.ts';
 import { wordCutter } from './words.ts';
 
 /** An id is -1 where no token spells the text. */
 export type Encoder = (text: string) => readonly number[] | undefined;
 
-/** All that is kept of a tokenizer.json, and only until the encoder is first used. */
+/** All that is kept of a tokenizer.json. */
 export interface EncoderSource {
   normalizer: PipelineStep | null | undefined;
   preTokenizer: PipelineStep | null | undefined;
-  merges: readonly Merge[];
+  /** As text until the encoder is built, and then as places in the token table. */
+  merges: MergeList | Uint32Array;
   scores: Float64Array | undefined;
   wholeWords: boolean;
   /** Added tokens that are ordinary text. They are cut out before anything else. */
@@ -35,7 +38,7 @@ export function encoderSource(
   return {
     normalizer,
     preTokenizer: pre_tokenizer,
-    merges: model.merges ?? [],
+    merges: new MergeList(model.merges ?? []),
     scores: Array.isArray(model.vocab) ? Float64Array.from(model.vocab, (entry) => entry[1]) : undefined,
     wholeWords: model.ignore_merges === true,
     added: new Map(ordinary.map(({ content, id }) => [content, id])),
@@ -44,14 +47,20 @@ export function encoderSource(
   };
 }
 
-export function buildEncoder(table: TokenTable, source: EncoderSource): Encoder {
+/** It yields between short steps. */
+export function* buildEncoder(table: TokenTable, source: EncoderSource): Generator<void, Encoder> {
   const { added, format, byteTokens } = source;
   const cutWords = wordCutter(source.normalizer, source.preTokenizer);
-  if (!cutWords) return () => undefined;
+  if (!cutWords) {
+    source.merges = new Uint32Array(0);
+    return () => undefined;
+  }
   const index = new TokenIndex(table, byteTokens);
+  yield;
+  if (source.merges instanceof MergeList) source.merges = yield* placeMerges(source.merges, index, format);
   const segment = source.scores
     ? unigramSegmenter(index, source.scores, format.byteLevel)
-    : bpeSegmenter(index, rankMerges(source.merges, index, format), format.byteLevel, source.wholeWords);
+    : bpeSegmenter(index, ranksByPlace(source.merges, table.bytes.length), format.byteLevel, source.wholeWords);
   const longestAdded = new Map<string, number>();
   for (const text of added.keys()) longestAdded.set(text[0], Math.max(text.length, longestAdded.get(text[0]) ?? 0));
   const scratch = new Uint8Array(1024);

@@ -60,9 +60,6 @@ export class TrieBlock {
     const entriesAt = foundBitsAt + words;
     const block = new TrieBlock(count, entriesAt + 2 * count);
     const { ints } = block;
-    new Uint8Array(ints.buffer).set(bytes, 4 * TOKEN_BYTES_AT);
-    ints.set(offsets, offsetsAt);
-    ints.set(GROUP_OF_ASCII, ASCII_GROUPS_AT);
     ints[TOKEN_COUNT] = count;
     ints[WORD_COUNT] = words;
     ints[OFFSETS_AT] = offsetsAt;
@@ -72,9 +69,27 @@ export class TrieBlock {
     ints[ROOT_PREFIX + SUBTREE_START] = entriesAt;
     ints[ROOT_PREFIX + SUBTREE_END] = entriesAt + count;
     ints[ROOT_PREFIX + ENTRY_TO_START] = count;
+    block.#copyIn({ bytes, offsets });
     block.reset();
     block.kernels.describeTokens();
     return block;
+  }
+
+  /** From the bytes of an earlier block's header, and of all that it had from its facts on. */
+  static restored(table: TokenTable, header: Uint8Array, body: Uint8Array): TrieBlock {
+    const fields = new Int32Array(header.slice().buffer);
+    const block = new TrieBlock(table.offsets.length - 1, fields[FREE_AT]);
+    block.ints.set(fields);
+    block.ints[END] = block.ints.length;
+    new Uint8Array(block.ints.buffer).set(body, 4 * fields[FACTS_AT]);
+    block.#copyIn(table);
+    return block;
+  }
+
+  #copyIn({ bytes, offsets }: TokenTable): void {
+    new Uint8Array(this.ints.buffer).set(bytes, 4 * TOKEN_BYTES_AT);
+    this.ints.set(offsets, this.ints[OFFSETS_AT]);
+    this.ints.set(GROUP_OF_ASCII, ASCII_GROUPS_AT);
   }
 
   get #spareInts(): number {

@@ -3,7 +3,9 @@
  * The children of a prefix are adjacent, and so are the tokens of its subtree. It gets its children when it is first
  * opened: most of a vocabulary is never walked, only summarised. ../wasm/trie/layout.ts names the fields.
  */
+
 import {
+  BROKEN,
   BYTES_BELOW,
   CHILDREN_END,
   DEPTH,
@@ -19,6 +21,7 @@ import {
   SUBTREE_START,
   WORD_COUNT,
 } from '../wasm/trie/layout.ts';
+import { GROUP_OF_ASCII } from './byte-groups.ts';
 import type { TrieBlock } from './trie-block.ts';
 
 export {
@@ -34,6 +37,9 @@ export {
 } from '../wasm/trie/layout.ts';
 
 const MAX_TOKEN_BYTES = 2047;
+const LARGE_SUBTREE_TOKENS = 64;
+/** One character of each such group. All are in the high word. */
+const ESCAPED_IN_JSON = '"\\\n\r\t\0';
 
 export class TokenTrie {
   readonly block: TrieBlock;
@@ -68,6 +74,22 @@ export class TokenTrie {
     const { block } = this;
     while (block.ints[prefix + FIRST_CHILD] === 0 && block.kernels.branch(prefix) === 0) block.grow();
     return block.ints[prefix + FIRST_CHILD];
+  }
+
+  /** Does ahead what nearly every constraint needs: opens the large prefixes, and finds the tokens of free texts. */
+  openCommonParts(): void {
+    const unopened = [ROOT_PREFIX];
+    for (const prefix of unopened) {
+      for (let child = this.open(prefix); child < this.prefixes[prefix + CHILDREN_END]; child += PREFIX_INTS)
+        if (this.tokensFrom(child).length > LARGE_SUBTREE_TOKENS) unopened.push(child);
+    }
+    for (const outside of ['', ESCAPED_IN_JSON]) {
+      const groups = [...outside].map((char) => GROUP_OF_ASCII[char.charCodeAt(0)]);
+      this.tokensWithout(
+        0,
+        groups.reduce((high, group) => high | (1 << group), 1 << BROKEN),
+      );
+    }
   }
 
   /** The child of `prefix` by `byte`, or -1. */

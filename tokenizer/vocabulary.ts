@@ -6,11 +6,13 @@
 import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
 import { buildEncoder, type Encoder, type EncoderSource, encoderSource } from './encoder.ts';
+import { MergeList } from './merge-list.ts';
 import { readPieceFormat } from './piece-format.ts';
 import { readBytes, readTokenizerJson, type TokenList } from './token-table.ts';
 import { type TokenizerJson, unloadTokenizer } from './tokenizer-json.ts';
 import { TokenTrie } from './trie.ts';
 import { TrieBlock } from './trie-block.ts';
+import { readVocabulary, writeVocabulary } from './vocabulary-file.ts';
 
 export interface VocabularyOptions {
   /**
@@ -45,7 +47,9 @@ export class Vocabulary {
   readonly dropsLeadingSpace: boolean;
   /** @internal The id of each special token by its text, EOS included. */
   readonly specialTokens: ReadonlyMap<string, number>;
-  #encoder: Encoder | EncoderSource | undefined;
+  readonly #encoderSource: EncoderSource | undefined;
+  #building: Generator<void, Encoder> | undefined;
+  #encoder: Encoder | undefined;
   #fingerprint: string | undefined;
   #trie: TokenTrie | undefined;
 
@@ -56,7 +60,8 @@ export class Vocabulary {
     this.offsets = tokens.offsets;
     this.dropsLeadingSpace = dropsLeadingSpace;
     this.specialTokens = tokens.specialTokens;
-    this.#encoder = encoder;
+    if (typeof encoder === 'function') this.#encoder = encoder;
+    else this.#encoderSource = encoder;
   }
 
   /** Reads a parsed tokenizer.json: byte-level BPE, SentencePiece with or without byte fallback, or Unigram. */
@@ -79,6 +84,43 @@ export class Vocabulary {
     return new Vocabulary(list, options.dropsLeadingSpace === true, options.encode);
   }
 
+  /**
+   * Opens what `serialize` gave. A function cannot be stored, so a vocabulary that had `encode` needs it again.
+   */
+  static load(bytes: Uint8Array | ArrayBuffer, options?: Pick<RawVocabularyOptions, 'encode'>): Vocabulary {
+    const { tokens, dropsLeadingSpace, fingerprint, encoder, trie } = readVocabulary(bytes);
+    const vocabulary = new Vocabulary(tokens, dropsLeadingSpace, options?.encode ?? encoder);
+    vocabulary.#fingerprint = fingerprint;
+    vocabulary.#trie = trie;
+    return vocabulary;
+  }
+
+  /**
+   * Loads the vocabulary that a store has under `name`, or else makes and stores it. A damaged entry, or a store that
+   * fails, costs a call of `make`. The name must change whenever the tokenizer or its options do.
+   */
+  static async loadStored(
+    store: { get(key: string): Promise<Uint8Array | undefined>; set(key: string, bytes: Uint8Array): Promise<void> },
+    name: string,
+    make: () => Vocabulary | Promise<Vocabulary>,
+  ): Promise<Vocabulary> {
+    const key = bytesToHex(sha256(utf8ToBytes(`vocabulary ${name}`)));
+    try {
+      const bytes = await store.get(key);
+      if (bytes) return Vocabulary.load(bytes);
+    } catch {
+      // It is made anew.
+    }
+    const vocabulary = await make();
+    try {
+      // Stored, it would come back without its `encode`.
+      if (vocabulary.#encoderSource || !vocabulary.#encoder) await store.set(key, vocabulary.serialize());
+    } catch {
+      // So it is next time.
+    }
+    return vocabulary;
+  }
+
   static #read(json: TokenizerJson, options: VocabularyOptions | undefined, eosToken?: string): Vocabulary {
     if (typeof json?.model?.vocab !== 'object' || !json.model.vocab) {
       throw new TypeError(
@@ -88,6 +130,17 @@ export class Vocabulary {
     const format = readPieceFormat(json);
     const tokens = readTokenizerJson(json, format, options ?? {}, eosToken);
     return new Vocabulary(tokens, format.dropsLeadingSpace, encoderSource(json, format, tokens));
+  }
+
+  /** The vocabulary with its encoder, its trie and the tokens that strings take, for `Vocabulary.load`. */
+  serialize(): Uint8Array {
+    this.#builtEncoder();
+    // A trie of its own, so that the bytes do not depend on what has been compiled.
+    const trie = new TokenTrie(TrieBlock.of(this));
+    trie.openCommonParts();
+    const { bytes, offsets, dropsLeadingSpace, fingerprint } = this;
+    const tokens = { bytes, offsets, eosTokenIds: [...this.eosTokenIds], specialTokens: new Map(this.specialTokens) };
+    return writeVocabulary({ tokens, dropsLeadingSpace, fingerprint, encoder: this.#encoderSource, trie });
   }
 
   /** A copy of the token's bytes. Empty for a special token, and for padding past `size`. */
@@ -124,14 +177,29 @@ export class Vocabulary {
    * token's text is plain text. Undefined when there is no encoder, or when its tokens don't spell exactly `text`.
    */
   split(text: string): number[] | undefined {
-    const ids = this.buildEncoder()?.(text);
+    const ids = this.#builtEncoder()?.(text);
     if (!ids?.every((id) => this.offsets[id] < this.offsets[id + 1])) return undefined;
     return utf8.decode(this.#join(ids)) === text ? [...ids] : undefined;
   }
 
-  /** @internal Builds the encoder if that is still to do, which lets go of the tokenizer's merges. */
-  buildEncoder(): Encoder | undefined {
-    if (typeof this.#encoder === 'object') this.#encoder = buildEncoder(this, this.#encoder);
+  /** @internal Takes a short step towards holding the tokenizer's merges in less memory. */
+  packMerges(): void {
+    const merges = this.#building ? undefined : this.#encoderSource?.merges;
+    if (merges instanceof MergeList) merges.packSome();
+  }
+
+  /** @internal Builds what is left to build of the encoder, in short steps. */
+  *prepareEncoder(): Generator<void> {
+    while (this.#encoderSource && !this.#encoder) {
+      this.#building ??= buildEncoder(this, this.#encoderSource);
+      const step = this.#building.next();
+      if (step.done) this.#encoder = step.value;
+      else yield;
+    }
+  }
+
+  #builtEncoder(): Encoder | undefined {
+    if (!this.#encoder) for (const _ of this.prepareEncoder());
     return this.#encoder;
   }
 

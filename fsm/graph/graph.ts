@@ -10,7 +10,7 @@ const NODE_MEMORY_BYTES = 400;
 /** Pass numbers wrap here, so that they stay unboxed. */
 const MAX_PASS = 2 ** 30 - 1;
 
-/** The fields of every kind of node. With one runtime shape, the code that reads nodes stays monomorphic. */
+/** What every kind of node has. The two common kinds then get small shapes of their own, and the rest share one. */
 class NodeFields {
   readonly kind: Node['kind'];
   readonly id: number;
@@ -18,25 +18,58 @@ class NodeFields {
   memo: unknown = undefined;
   lastPass = 0;
   lastInput: unknown = undefined;
-  lexer: unknown = undefined;
-  next: unknown = undefined;
-  follow: unknown = undefined;
-  cap: unknown = undefined;
-  menu: unknown = undefined;
-  after: unknown = undefined;
-  plain: unknown = undefined;
-  shortcut: unknown = undefined;
-  expand: unknown = undefined;
-  options: unknown = undefined;
-  symbol = 0;
-  container: unknown = undefined;
-  row: unknown = undefined;
-  place: unknown = undefined;
 
   constructor(kind: Node['kind'], id: number, bytesToFinish: number) {
     this.kind = kind;
     this.id = id;
     this.bytesToFinish = bytesToFinish;
+  }
+}
+
+class LexemeFields extends NodeFields {
+  lexer: unknown = undefined;
+  next: unknown = undefined;
+  follow: unknown = undefined;
+  cap: unknown = undefined;
+}
+
+class ForkFields extends NodeFields {
+  expand: unknown = undefined;
+  options: unknown = undefined;
+  shortcut: unknown = undefined;
+  row: unknown = undefined;
+}
+
+class OtherFields extends NodeFields {
+  lexer: unknown = undefined;
+  next: unknown = undefined;
+  menu: unknown = undefined;
+  after: unknown = undefined;
+  plain: unknown = undefined;
+  symbol = 0;
+  container: unknown = undefined;
+  place: unknown = undefined;
+}
+
+/** A menu that admits every word. */
+class AnyWord implements WordMenu {
+  readonly first = 0;
+  readonly last: number;
+  readonly maxBytesToFinish: number;
+  readonly #next: Node;
+
+  constructor(lexer: WordState, next: Node) {
+    this.last = lexer.words.length - 1;
+    this.maxBytesToFinish = lexer.longestBytes + next.bytesToFinish;
+    this.#next = next;
+  }
+
+  admits(): boolean {
+    return true;
+  }
+
+  after(): Node {
+    return this.#next;
   }
 }
 
@@ -73,13 +106,7 @@ export class Graph {
 
   /** A choice of words that all lead to the same place. */
   anyWord(lexer: WordState, next: Node): Node {
-    return this.words(lexer, lexer.shortestBytes + next.bytesToFinish, {
-      first: 0,
-      last: lexer.words.length - 1,
-      maxBytesToFinish: lexer.longestBytes + next.bytesToFinish,
-      admits: () => true,
-      after: () => next,
-    });
+    return this.words(lexer, lexer.shortestBytes + next.bytesToFinish, new AnyWord(lexer, next));
   }
 
   /**
@@ -220,6 +247,10 @@ export class Graph {
   /** The caller fills in the fields of the kind. */
   #node<Kind extends Node['kind']>(kind: Kind, bytesToFinish: number): Writable<Extract<Node, { kind: Kind }>> {
     this.memoryBytes += NODE_MEMORY_BYTES;
-    return new NodeFields(kind, this.#nodeCount++, bytesToFinish) as never;
+    const id = this.#nodeCount++;
+    if (kind === 'lexeme') return new LexemeFields(kind, id, bytesToFinish) as never;
+    return (
+      kind === 'fork' ? new ForkFields(kind, id, bytesToFinish) : new OtherFields(kind, id, bytesToFinish)
+    ) as never;
   }
 }

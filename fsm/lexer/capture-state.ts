@@ -18,7 +18,7 @@ export interface Watch {
 
 const NOTHING: readonly WordSet[] = [];
 
-/** Reads like `base`, and remembers what it read. */
+/** Reads like `base`, and remembers what it read. It accepts where `base` does, though the text may then be refused. */
 export class CaptureState extends LexerState {
   readonly base: LexerState;
   readonly text: Bytes;
@@ -77,7 +77,7 @@ export class CaptureState extends LexerState {
   #ifLive(): CaptureState | null {
     if (this.watched.length === 0 || !this.#isWatched(this.base.closing())) return this;
     const { text, watch } = this;
-    this.accepting &&= watch.bytesAfter(text) < Infinity;
+
     const watchedClosings = new Set([this.base.closing()]);
     const queue: [LexerState, Bytes][] = [[this.base, '']];
     // Digits beyond a double's precision make endless texts of one value.

@@ -48,6 +48,9 @@ export abstract class CachingLexerState extends LexerState {
 
   protected abstract compute(byte: number): LexerState | null;
 
+  /** For whoever is to call `forget`. A state that outlives its tables would otherwise keep all their successors alive. */
+  protected onFirstTransition(): void {}
+
   step(byte: number): LexerState | null {
     const slot = this.#slots === undefined ? 0 : this.#slots[byte];
     return slot === 0 ? this.#learn(byte) : this.#targets[slot];
@@ -61,6 +64,7 @@ export abstract class CachingLexerState extends LexerState {
   #learn(byte: number): LexerState | null {
     const next = this.compute(byte);
     if (!this.#slots) {
+      this.onFirstTransition();
       this.#slots = new Uint8Array(256);
       this.#targets = [null];
     }

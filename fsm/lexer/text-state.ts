@@ -6,6 +6,7 @@
 import { BYTE_SYMBOLS, type Bytes, FIRST_WIDE_BYTE } from '../bytes.ts';
 import { hasChar, intersect, locate } from '../terms/char-set.ts';
 import { charsTo, edgesOf, stepTerm } from '../terms/derivative.ts';
+import { keepsTo } from '../terms/relax.ts';
 import { isLive, sampleBytesWithin, sampleText } from '../terms/sample.ts';
 import type { Term, Terms } from '../terms/terms.ts';
 import { type ByteSequence, type CharEncoding, longEncodings } from './char-encoding.ts';
@@ -17,6 +18,10 @@ const STATE_MEMORY_BYTES = 900;
 interface Pending {
   readonly bytes: ByteSequence;
   readonly term: Term;
+}
+
+function isBoundedRun({ kind, parts, min, max }: Term): boolean {
+  return kind === 'repeat' && parts[0].kind === 'chars' && (min > 0 || max < Infinity);
 }
 
 function takesWide(terms: Terms, term: Term): boolean {
@@ -32,16 +37,14 @@ export class TextState extends CachingLexerState {
   readonly term: Term | undefined;
   #closing: Bytes | undefined;
   #pending: readonly Pending[] | undefined;
-  /** States inside a character, shared by all the transitions of the state before it. */
-  #inside: Map<string, TextState> | undefined;
 
-  constructor(terms: Terms, encoding: CharEncoding, at: Term | readonly Pending[], inside?: Map<string, TextState>) {
+  constructor(terms: Terms, encoding: CharEncoding, at: Term | readonly Pending[]) {
     super();
     this.terms = terms;
     this.encoding = encoding;
     this.term = 'kind' in at ? at : undefined;
     this.#pending = 'kind' in at ? undefined : at;
-    this.#inside = inside;
+
     terms.memoryBytes += STATE_MEMORY_BYTES;
     this.bytesToFinish = this.bytesWithin(0, Infinity);
     if (!this.term) return;
@@ -80,7 +83,12 @@ export class TextState extends CachingLexerState {
 
   override forget(): void {
     super.forget();
-    this.#inside = undefined;
+
+    if (this.term) this.#pending = undefined;
+  }
+
+  protected override onFirstTransition(): void {
+    this.terms.hold(this);
   }
 
   override endOfLikeBytes(byte: number): number {
@@ -117,7 +125,7 @@ export class TextState extends CachingLexerState {
     if (term && byte >= FIRST_WIDE_BYTE && !takesWide(terms, term)) return null;
     this.#pending ??= this.#longEncodings(term as Term);
     let rest: Pending[] | undefined;
-    let key = '';
+    let key = `${encoding.slot} `;
     for (const { bytes, term } of this.#pending) {
       if (!hasChar(bytes.set, byte)) continue;
       if (!bytes.rest) return textState(terms, encoding, term);
@@ -126,9 +134,8 @@ export class TextState extends CachingLexerState {
       key += `${bytes.rest.key}${term.id} `;
     }
     if (!rest) return null;
-    this.#inside ??= new Map();
-    if (!this.#inside.has(key)) this.#inside.set(key, new TextState(terms, encoding, rest, this.#inside));
-    return this.#inside.get(key) as TextState;
+    if (!terms.insideStates.has(key)) terms.insideStates.set(key, new TextState(terms, encoding, rest));
+    return terms.insideStates.get(key) as LexerState;
   }
 
   /** Every way on that takes more than one byte. */
@@ -155,6 +162,7 @@ export class TextState extends CachingLexerState {
     let best = pending[0];
     let least = Infinity;
     for (const option of pending) {
+      if (option !== best && option.term === best.term && option.bytes.length >= best.bytes.length) continue;
       const bytesToFinish = option.bytes.length + sampleBytesWithin(this.terms, option.term, min, max);
       if (bytesToFinish < least) [best, least] = [option, bytesToFinish];
     }
@@ -209,6 +217,7 @@ export class CountedState extends LexerState {
 
 export function withLength(lexer: LexerState | null, min: number, max: number): LexerState | null {
   if (lexer === null || (min === 0 && max === Infinity)) return lexer;
+  if (lexer === DONE) return min === 0 ? lexer : null;
   if (lexer instanceof CountedState) return withLength(lexer.base, Math.max(min, lexer.min), Math.min(max, lexer.max));
   const base = lexer as TextState;
   const bytesToFinish =
@@ -221,11 +230,20 @@ export function textState(terms: Terms, encoding: CharEncoding, term: Term): Lex
   let lexer = term.lexers?.[encoding.slot];
   if (lexer !== undefined) return lexer;
   const [body] = term.parts;
+  const length = term.kind === 'and' ? term.parts.find(isBoundedRun) : undefined;
   if (!isLive(terms, term)) lexer = null;
   else if (term === terms.empty && encoding.terminator < 0) lexer = DONE;
-  else if (term.kind === 'repeat' && body.kind === 'chars' && (term.min > 0 || term.max < Infinity)) {
+  else if (length) {
+    // A lookahead for a length, as in `(?=.{1,255}$)`, would multiply the states of the rest.
+    const [chars] = length.parts;
+    const unbounded = term.parts.filter((part) => part !== length);
+    if (!unbounded.some((part) => part.simple && keepsTo(part, chars.set)))
+      unbounded.push(terms.repeat(chars, 0, Infinity));
+    lexer = withLength(textState(terms, encoding, terms.and(unbounded)), length.min, length.max);
+  } else if (isBoundedRun(term)) {
     lexer = withLength(textState(terms, encoding, terms.repeat(body, 0, Infinity)), term.min, term.max);
   } else lexer = new TextState(terms, encoding, term);
+  if (!term.lexers) terms.hold(term);
   term.lexers ??= [];
   term.lexers[encoding.slot] = lexer;
   return lexer;

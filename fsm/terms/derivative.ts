@@ -117,6 +117,7 @@ export function edgesOf(terms: Terms, term: Term): Edges {
   if (term.edges) return term.edges;
   term.edges = term.open ? term.open() : derivedEdges(terms, term);
   terms.memoryBytes += 400 + 16 * term.edges.starts.length;
+  terms.hold(term);
   return term.edges;
 }
 
@@ -166,7 +167,9 @@ export function stepTerm(terms: Terms, term: Term, char: number): Term {
 /** The characters that lead from `term` to `target`. */
 export function charsTo(terms: Terms, term: Term, target: Term): CharSet {
   const { starts, targets } = edgesOf(terms, term);
-  return targets.flatMap((to, i) => (to === target ? [starts[i], starts[i + 1]] : []));
+  const set: number[] = [];
+  for (let i = 0; i < targets.length; i++) if (targets[i] === target) set.push(starts[i], starts[i + 1]);
+  return set;
 }
 
 export function matches(terms: Terms, term: Term, text: string): boolean {

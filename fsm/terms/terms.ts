@@ -10,6 +10,7 @@ import { tooComplex } from '../errors.ts';
 import type { ByteSequence } from '../lexer/char-encoding.ts';
 import type { LexerState } from '../lexer/lexer-state.ts';
 import { ANY_CHAR, type CharSet, intersect, unite } from './char-set.ts';
+import { outlineOf, withoutCovered } from './counts.ts';
 
 export type TermKind = 'empty' | 'chars' | 'concat' | 'repeat' | 'or' | 'and' | 'not' | 'look' | 'state';
 
@@ -28,13 +29,16 @@ const PLAIN_RANGES = [
   97, 123, 48, 58, 65, 91, 35, 48, 32, 34, 58, 65, 93, 97, 91, 92, 123, 127, 0xa1, 0x110000, 0, 0xa1,
 ];
 
+const NO_CHARS: CharSet = [];
+
 let nextId = 0;
 
 export class Term {
   readonly id = nextId++;
   readonly kind: TermKind;
   readonly parts: readonly Term[];
-  set: CharSet = [];
+  readonly outline: number;
+  set: CharSet = NO_CHARS;
   min = 0;
   max = 0;
   /** Matches when no text remains. */
@@ -63,8 +67,13 @@ export class Term {
   constructor(kind: TermKind, parts: readonly Term[]) {
     this.kind = kind;
     this.parts = parts;
+    this.outline = outlineOf(this);
     this.simple = kind !== 'and' && kind !== 'not' && kind !== 'look' && parts.every((part) => part.simple);
     this.settled = this.simple;
+  }
+
+  forget(): void {
+    this.edges = this.lexers = undefined;
   }
 }
 
@@ -77,10 +86,13 @@ export class Terms {
   readonly anything: Term;
   /** The long encodings of sets, which many states share. */
   readonly longEncodings = new Map<string, readonly ByteSequence[]>();
+  /** The lexer states inside a character, by the ways to finish it. */
+  readonly insideStates = new Map<string, LexerState>();
   #table = new Map<string, Term>();
   readonly #constants: [string, Term][];
   readonly #hasByte: (byte: number) => boolean;
   readonly #costs = new Map<number, number>();
+  #holders: { forget(): void }[] = [];
   #work = 0;
 
   /** @param hasByte Whether a byte can be written alone. Short matches avoid the others. */
@@ -105,14 +117,18 @@ export class Terms {
     if (this.#work > WORK_LIMIT) throw tooComplex('its automaton grows past the limit');
   }
 
+  /** Notes that a term or a lexer state has cached a transition, which `forget` must drop. */
+  hold(holder: { forget(): void }): void {
+    this.#holders.push(holder);
+  }
+
   /** Drops every cached transition. Terms that are still held stay valid, and rebuild what they need. */
   forget(): void {
-    for (const term of [...this.#table.values(), this.empty]) {
-      for (const lexer of term.lexers ?? []) lexer?.forget();
-      term.edges = term.lexers = undefined;
-    }
+    for (const holder of this.#holders) holder.forget();
+    this.#holders = [];
     this.#table = new Map(this.#constants);
     this.longEncodings.clear();
+    this.insideStates.clear();
     this.memoryBytes = 0;
   }
 
@@ -208,6 +224,7 @@ export class Terms {
       parts = this.#flatten('or', [merged, ...parts.filter((part) => part.kind !== 'chars')]);
     }
     if (parts.some(({ kind }) => kind === 'and')) parts = this.#absorb(parts);
+    if (parts.length > 1) parts = withoutCovered(parts);
     if (parts.length < 2) return parts[0] ?? this.never;
     return this.#intern(`|${parts.map((part) => part.id)}`, 'or', parts, (term) => {
       const best = cheapest(parts);

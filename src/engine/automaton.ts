@@ -14,9 +14,10 @@ import {
   type Thread,
 } from '../../fsm/graph/state.ts';
 import { DONE, type LexerState } from '../../fsm/lexer/lexer-state.ts';
-import { ROOT_PREFIX } from '../../tokenizer/trie.ts';
+import { ROOT_PREFIX } from '../../wasm/trie/layout.ts';
 import type { ConstraintWarning } from '../schema/options.ts';
 import { Closer } from './budget/closer.ts';
+import { closingsByLength } from './budget/minimum-length.ts';
 import { fits } from './masks/full-walk.ts';
 import { MaskBuilder } from './masks/mask-builder.ts';
 import { hasBit, listed, Mask, type TokenSet, writeMasks } from './masks/token-set.ts';
@@ -27,6 +28,8 @@ import type { Tables } from './tables.ts';
 
 /** The states and masks that one constraint keeps before it starts afresh. */
 export const GRAPH_BYTES = 48 * 2 ** 20;
+/** A token can stop inside a character, whose longest encoding is a pair of `\u` escapes. */
+const MAX_CHAR_BYTES = 12;
 export const MASK_BYTES = 250;
 
 /** The runtime's own error for a stack that is too deep becomes one of ours. */
@@ -151,6 +154,8 @@ export class Automaton {
     const lostBytes = Math.max(0, (thread.lexer?.bytesToFinish ?? 0) - (equivalent.lexer?.bytesToFinish ?? 0));
     // A token has at least one byte, so only a tight budget needs the count in tokens.
     if (mask.maxBytesToFinish + lostBytes <= tokens) return true;
+    const byLength = closingsByLength(this.closer, plainThread(thread));
+    if (byLength?.isFarFromEnd) return Math.max(...byLength.tokenCounts) + MAX_CHAR_BYTES <= tokens;
     mask.maxTokensToFinish ??= Math.max(
       ...this.#builders(equivalent, (next) => this.closer.ofNode(next).tokenCount).map((each) => each.maxCostToFinish),
     );

@@ -4,11 +4,13 @@ import { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import type { CompileOptions } from '../schema/options.ts';
 import { Automaton, withinStack } from './automaton.ts';
 import { Constraint, keyOf } from './constraint.ts';
+import { runInSlices } from './slices.ts';
 import { type ConstraintSource, frameOfText, kindOf, sourceText } from './source/source.ts';
 import { standardSchemaOf } from './source/standard-schema.ts';
 import { type CacheEntry, type CacheStats, ConstraintCache } from './storage/cache.ts';
 import { deserialize, restoreMasks } from './storage/serialization.ts';
 import { Tables } from './tables.ts';
+import { warmUpSteps } from './warm-up.ts';
 
 /** A persistent cache. Keys are 64 hex digits. The compiler checks what it reads, and survives a store that fails. */
 export interface ConstraintStore {
@@ -79,6 +81,17 @@ export class Compiler {
       // So does a full disk, next time.
     }
     return constraintFor(entry, source);
+  }
+
+  /**
+   * Builds the tables that most constraints share, and the encoder, so that the first output has no slow step. It works
+   * in short slices, once for each vocabulary; the compiler can be used meanwhile.
+   */
+  async warmUp({ signal }: { signal?: AbortSignal } = {}): Promise<void> {
+    const tables = this.#tables;
+    tables.warmUp ??= warmUpSteps(tables);
+    const steps = tables.warmUp;
+    await runInSlices(() => !steps.next().done, signal);
   }
 
   /** Opens what `constraint.serialize()` gave. */

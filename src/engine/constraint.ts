@@ -10,6 +10,7 @@ import type { ConstraintWarning } from '../schema/options.ts';
 import { Automaton } from './automaton.ts';
 import { type DrawOptions, draw } from './inspect/draw.ts';
 import { Matcher, type MatcherOptions } from './matcher.ts';
+import { runInSlices } from './slices.ts';
 import { type Frame, frameOfText, type SourceKind } from './source/source.ts';
 import {
   type AsyncPrecomputeOptions,
@@ -30,8 +31,6 @@ export interface Compiled {
 }
 
 export type TextCheck = { readonly valid: true } | { readonly valid: false; readonly offset: number };
-
-const SLICE_MS = 8;
 
 export function keyOf(vocabulary: Vocabulary, text: string): string {
   return bytesToHex(sha256(utf8ToBytes(vocabulary.fingerprint + text)));
@@ -124,12 +123,11 @@ export class Constraint<Value = unknown> {
   /** `precompute` in short slices, between which the event loop runs. Work done before an abort is kept. */
   async precomputeAsync(options: AsyncPrecomputeOptions = {}): Promise<PrecomputeReport> {
     const work = new Precomputation(this.#compiled.automaton, options);
-    for (let more = true; more; ) {
-      await new Promise((resolve) => setTimeout(resolve));
-      options.signal?.throwIfAborted();
-      for (const end = performance.now() + SLICE_MS; more && performance.now() < end; ) more = work.step();
-      options.onProgress?.(work.report);
-    }
+    await runInSlices(
+      () => work.step(),
+      options.signal,
+      () => options.onProgress?.(work.report),
+    );
     return this.#keep(work);
   }
 

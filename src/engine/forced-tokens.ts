@@ -5,7 +5,7 @@
 
 import { SPACE, symbolOfSpecial } from '../../fsm/bytes.ts';
 import { canEnd, nextBytes, type State, stepState } from '../../fsm/graph/state.ts';
-import { CHILDREN_END, PREFIX_INTS, ROOT_PREFIX } from '../../tokenizer/trie.ts';
+import { CHILDREN_END, PREFIX_INTS, ROOT_PREFIX } from '../../wasm/trie/layout.ts';
 import type { Automaton } from './automaton.ts';
 
 const MAX_FORCED_BYTES = 1024;

@@ -2,15 +2,9 @@
 
 import { SPACE } from '../../fsm/bytes.ts';
 import { Terms } from '../../fsm/terms/terms.ts';
-import {
-  CHILDREN_END,
-  PREFIX_INTS,
-  ROOT_PREFIX,
-  SUBTREE_END,
-  SUBTREE_START,
-  type TokenTrie,
-} from '../../tokenizer/trie.ts';
+import type { TokenTrie } from '../../tokenizer/trie.ts';
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
+import { CHILDREN_END, PREFIX_INTS, ROOT_PREFIX, SUBTREE_END, SUBTREE_START } from '../../wasm/trie/layout.ts';
 import { Lexicon } from '../schema/lexemes/lexicon.ts';
 import { Scanner } from './masks/scanner.ts';
 import { listed, Mask, writeMasks } from './masks/token-set.ts';
@@ -36,6 +30,8 @@ export class Tables {
   readonly eosOnly: Mask;
   /** For the mask that is being applied. */
   readonly scratch: Uint32Array;
+  /** The steps of warming up that are left, once it has begun. */
+  warmUp: Iterator<void> | undefined;
   #spaceFirst: Uint32Array | undefined;
 
   private constructor(vocabulary: Vocabulary) {
@@ -74,8 +70,7 @@ export class Tables {
     this.lexicon.terms.begin();
     const { memoryBytes } = this;
     if (memoryBytes <= TABLE_BYTES / 2) return;
-    // The merges as they were parsed take more memory than the encoder made from them.
-    this.vocabulary.buildEncoder();
+    this.vocabulary.packMerges();
     if (memoryBytes <= TABLE_BYTES) return;
     this.scanner.forget();
     this.lexicon.forget();

@@ -15,7 +15,7 @@ import {
   SUBTREE_START,
   TOKEN_BYTES_AT,
   TOKEN_COUNT,
-  WIDE,
+  WIDE_CHAR,
   WIDE_SPACE,
   WORD_COUNT,
 } from './layout.ts';
@@ -52,7 +52,7 @@ function groupOfWide(start: int, end: int, length: int): int {
   const lowest = length === 2 ? 0x80 : length === 3 ? 0x800 : 0x10000;
   if (high < lowest || low > 0x10ffff || (low >= 0xd800 && high < 0xe000)) return BROKEN;
   if (start + length > end) return PARTIAL;
-  return isWideSpace(low) ? WIDE_SPACE : WIDE;
+  return isWideSpace(low) ? WIDE_SPACE : WIDE_CHAR;
 }
 
 function describeBatch(from: int, to: int): void {

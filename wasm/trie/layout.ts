@@ -54,7 +54,7 @@ export const FACT_INTS = 3;
 export const MANY_CHARS = 255;
 
 /** Groups of characters beyond those of ASCII. */
-export const WIDE = 60;
+export const WIDE_CHAR = 60;
 /** Spaces and line breaks beyond ASCII, which `.` and `\S` leave out. */
 export const WIDE_SPACE = 61;
 /** A token ends inside a character. */

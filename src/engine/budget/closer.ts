@@ -18,19 +18,23 @@ import { leaveLexeme, passNode } from '../../../fsm/graph/short-way.ts';
 import type { State, Thread } from '../../../fsm/graph/state.ts';
 import type { CaptureState } from '../../../fsm/lexer/capture-state.ts';
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
-import { ROOT_PREFIX } from '../../../tokenizer/trie.ts';
+import { CountedState } from '../../../fsm/lexer/text-state.ts';
+import { ROOT_PREFIX } from '../../../wasm/trie/layout.ts';
 import { memoOf } from '../memo.ts';
 import type { Tables } from '../tables.ts';
-import { CLOSED, Closing } from './closing.ts';
+import { Closing, NO_SYMBOL, uncountedClosing } from './closing.ts';
 
 const MAX_CLOSING_BYTES = 2_000_000;
+/** A closing is written out this far. Beyond, as in an array of 100,000 items, each byte counts as a token. */
+const MAX_NODES_AHEAD = 20_000;
 const CELL_MEMORY_BYTES = 72;
 
 /** Equal for the states of one node's lexer that have the same closing. */
 function closingKey(node: ReadingNode, lexer: LexerState): string | number {
   switch (node.kind) {
     case 'lexeme':
-      return lexer.closing();
+      // Under a minimum length the closing is long, and costly to write out.
+      return lexer instanceof CountedState && lexer.min > 0 ? `counted ${lexer.key()}` : lexer.closing();
     case 'words':
       return lexer.id;
     case 'capture':
@@ -43,13 +47,19 @@ function closingKey(node: ReadingNode, lexer: LexerState): string | number {
 export class Closer {
   readonly graph: Graph;
   readonly tables: Tables;
+  #end = new Closing(NO_SYMBOL);
   /** Only for a vocabulary that lacks bytes. */
   readonly #isWritable: ((bytes: Bytes) => boolean) | undefined;
 
   constructor(graph: Graph, tables: Tables) {
     this.graph = graph;
     this.tables = tables;
-    this.#isWritable = tables.hasEveryByte ? undefined : (bytes) => this.#prepend(bytes, CLOSED).tokenCount < Infinity;
+    graph.onForget(() => {
+      this.#end = new Closing(NO_SYMBOL);
+    });
+    this.#isWritable = tables.hasEveryByte
+      ? undefined
+      : (bytes) => this.#prepend(bytes, this.#end).tokenCount < Infinity;
   }
 
   ofState(state: State): Closing {
@@ -84,12 +94,15 @@ export class Closer {
     }
     const trail: [Node, Bytes][] = [];
     let node = start;
-    while (node.kind !== 'end' && !memoOf(this.graph, node).closing) {
+    let isCut = false;
+    while (node.kind !== 'end' && !memoOf(this.graph, node).closing && !isCut) {
       const [bytes, next] = passNode(this.graph, node, this.#isWritable);
       trail.push([node, bytes]);
       node = next;
+      isCut = trail.length > MAX_NODES_AHEAD && bytes !== '' && this.tables.hasEveryByte;
     }
-    let closing = memoOf(this.graph, node).closing ?? CLOSED;
+    let closing =
+      memoOf(this.graph, node).closing ?? (node.kind === 'end' ? this.#end : uncountedClosing(node.bytesToFinish));
     for (const [passed, bytes] of trail.reverse()) {
       if (passed.kind === 'special') closing = this.#cell(passed.symbol, closing);
       else if (passed.kind !== 'dropSpace') closing = this.#prepend(bytes, closing);
@@ -111,8 +124,10 @@ export class Closer {
 
   /** Tries each token that starts here, and keeps the one that leaves the fewest. */
   #cell(symbol: number, next: Closing): Closing {
+    if (next.extension?.symbol === symbol) return next.extension;
     const { trie } = this.tables.scanner.root;
     const closing = new Closing(symbol, next);
+    next.extension = closing;
     const offer = (token: number, rest: Closing): void => {
       if (rest.tokenCount + 1 > closing.tokenCount) return;
       closing.tokenCount = rest.tokenCount + 1;

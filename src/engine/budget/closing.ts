@@ -6,6 +6,8 @@ export class Closing {
   tokenCount = Infinity;
   firstToken = -1;
   afterToken: Closing = this;
+  /** The last cell that was put before this one, so that closings such as `aaa"` and `aaaa"` share their cells. */
+  extension: Closing | undefined = undefined;
 
   /** Without `afterSymbol`, it is the end of the list. */
   constructor(symbol: number, afterSymbol?: Closing) {
@@ -15,4 +17,11 @@ export class Closing {
   }
 }
 
-export const CLOSED = /* @__PURE__ */ new Closing(-1);
+export const NO_SYMBOL = -1;
+
+/** Stands for a text that was not written out. It has no first token, so a closing must be found anew there. */
+export function uncountedClosing(bytes: number): Closing {
+  const closing = new Closing(NO_SYMBOL);
+  closing.tokenCount = bytes;
+  return closing;
+}

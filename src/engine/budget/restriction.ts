@@ -74,6 +74,6 @@ export function restrict(
   )
     return null;
   const own = automaton.closer.ofState(state);
-  const closing = carried && carried.tokenCount <= own.tokenCount ? carried : own;
+  const closing = carried && carried.firstToken >= 0 && carried.tokenCount <= own.tokenCount ? carried : own;
   return new Restriction(automaton, state, closing, mustClose ? undefined : Math.min(closingTokens, Number.MAX_VALUE));
 }

@@ -9,7 +9,8 @@ import { DONE, type LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { CountedState, TextState } from '../../../fsm/lexer/text-state.ts';
 import { ExceptState } from '../../../fsm/lexer/word-state.ts';
 import { GROUP_OF_ASCII } from '../../../tokenizer/byte-groups.ts';
-import { BYTES_BELOW, GROUPS_BELOW_HIGH, type TokenTrie } from '../../../tokenizer/trie.ts';
+import type { TokenTrie } from '../../../tokenizer/trie.ts';
+import { BYTES_BELOW, GROUPS_BELOW_HIGH } from '../../../wasm/trie/layout.ts';
 import type { TokenSuffixes } from './token-suffixes.ts';
 
 const QUOTE_BIT = 1 << GROUP_OF_ASCII[QUOTE];

@@ -22,14 +22,16 @@ import {
   GROUPS_BELOW_HIGH,
   GROUPS_BELOW_LOW,
   OWN_END,
+  PARTIAL_BYTES,
   PREFIX_INTS,
   ROOT_PREFIX,
   SUBTREE_END,
   SUBTREE_START,
-} from '../../../tokenizer/trie.ts';
+} from '../../../wasm/trie/layout.ts';
 import type { Closer } from '../budget/closer.ts';
+import { closingsByLength, tokensOfFittingLength } from '../budget/minimum-length.ts';
 import { bytesAfterAll, holdsAny } from './open/subtrees.ts';
-import { type Groups, groupsOutside, PARTIAL_BIT, PARTIAL_BYTES, safeGroupsOf } from './safe-groups.ts';
+import { type Groups, groupsOutside, holdsByte, PARTIAL_BIT, safeGroupsOf } from './safe-groups.ts';
 import { listed, type TokenSet } from './token-set.ts';
 
 const LARGE_SUBTREE_TOKENS = 4;
@@ -126,26 +128,32 @@ export function fullWalk(closer: Closer, specials: readonly number[], start: Sta
     if (runs.at(-1) === from) runs[runs.length - 1] = to;
     else runs.push(from, to);
   };
-  const walk = (prefix: number, state: State): void => {
+  const byLength = start.others ? undefined : closingsByLength(closer, plainThread(start));
+  /** @param outside Given while the prefix holds none of these groups, so that tokens which go on so are decided by length. */
+  const walk = (prefix: number, state: State, outside?: Groups): void => {
     const first = trie.open(prefix);
     const { prefixes } = trie;
     for (let child = first; child < prefixes[prefix + CHILDREN_END]; child += PREFIX_INTS) {
-      const next = stepState(graph, state, prefixes[child]);
+      const byte = prefixes[child];
+      const isDecided = outside !== undefined && !holdsByte(outside, byte);
+      if (isDecided && !holdsAny(prefixes, child, outside.low, outside.high)) continue;
+      const next = stepState(graph, state, byte);
       if (!next) continue;
       const ownEnd = prefixes[child + OWN_END];
       if (prefixes[child + SUBTREE_START] < ownEnd && fits(closer, next, tokensLeft))
         take(prefixes[child + SUBTREE_START], ownEnd);
       if (ownEnd === prefixes[child + SUBTREE_END]) continue;
-      const verdict = verdictBelow(closer, next, tokensLeft, prefixes, child);
+      const verdict = isDecided ? undefined : verdictBelow(closer, next, tokensLeft, prefixes, child);
       if (verdict) take(ownEnd, prefixes[child + SUBTREE_END]);
-      else if (verdict === undefined) walk(child, next);
+      else if (verdict === undefined) walk(child, next, isDecided ? outside : undefined);
     }
   };
-  walk(ROOT_PREFIX, start);
+  walk(ROOT_PREFIX, start, byLength?.open);
 
   const list = specials.filter((token) => {
     const next = stepState(graph, start, symbolOfSpecial(token));
     return next && fits(closer, next, tokensLeft);
   });
-  return [tables.scanner.pool.unshared(trie, runs), listed(list), ...(canEnd(start) ? tables.eosOnly.sets : [])];
+  const sets = [tables.scanner.pool.unshared(trie, runs), listed(list), ...(canEnd(start) ? tables.eosOnly.sets : [])];
+  return byLength ? [...sets, tokensOfFittingLength(trie, byLength, tokensLeft)] : sets;
 }

@@ -35,7 +35,8 @@ import {
   PREFIX_INTS,
   SUBTREE_END,
   SUBTREE_START,
-} from '../../../tokenizer/trie.ts';
+} from '../../../wasm/trie/layout.ts';
+import { type Memo, memoOf } from '../memo.ts';
 import type { Tables } from '../tables.ts';
 import { exclusionsOf, watchedExclusionsOf } from './exclusions.ts';
 import { OpenReader } from './open/open-reader.ts';
@@ -183,7 +184,8 @@ export class MaskBuilder {
   }
 
   /** @param watched More prefixes whose tokens are left out. */
-  #readLexeme(suffixes: TokenSuffixes, { next }: LexemeNode, lexer: LexerState, watched?: number[]): void {
+  #readLexeme(suffixes: TokenSuffixes, node: LexemeNode, lexer: LexerState, watched?: number[]): void {
+    const { next } = node;
     let base = lexer;
     let excluded = watched;
     if (lexer instanceof ExceptState) {
@@ -198,7 +200,28 @@ export class MaskBuilder {
       this.#sharedSets.push(scan.inside);
       this.#noteCost(scan.maxBytesToFinish + Math.max(0, base.bytesToFinish - equivalent.bytesToFinish), next);
     }
-    for (const exit of scan.exits) this.#enter(exit, next);
+    if (this.#sharesTail(suffixes, node)) this.#addTail(scan.exits, node);
+    else for (const exit of scan.exits) this.#enter(exit, next);
+  }
+
+  /** Whether this is the thread's own lexeme, and it has been masked in some other state before. */
+  #sharesTail(suffixes: TokenSuffixes, node: LexemeNode): boolean {
+    return suffixes === this.#scanner.root && !this.#costOf && (node.memo as Memo | undefined)?.hasMask === true;
+  }
+
+  /** Most states of a lexeme leave the same suffixes, so what the following nodes make of those is kept. */
+  #addTail(exits: readonly TokenSuffixes[], node: LexemeNode): void {
+    if (exits.length === 0) return;
+    const memo = memoOf(this.#graph, node);
+    if (memo.tail?.exits !== exits) {
+      const builder = new MaskBuilder(this.#graph, this.#tables);
+      for (const exit of exits) builder.#enter(exit, node.next);
+      memo.tail = { exits, mask: builder.finish() };
+    }
+    const { sets, unsure, maxBytesToFinish } = memo.tail.mask;
+    for (const set of sets) this.#sharedSets.push(set);
+    for (const token of unsure) this.#unsure.push(token);
+    this.maxCostToFinish = Math.max(this.maxCostToFinish, maxBytesToFinish);
   }
 
   #readCapture(suffixes: TokenSuffixes, node: CaptureNode, lexer: CaptureState): void {

@@ -4,8 +4,8 @@ import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { CountedState, TextState } from '../../../fsm/lexer/text-state.ts';
 import { type CharSet, complement, hasChar, intersect, isSubset, WIDE_SPACES } from '../../../fsm/terms/char-set.ts';
 import { type SafeChars, safeCharsOf } from '../../../fsm/terms/safe-chars.ts';
-import { BROKEN, GROUP_OF_ASCII, PARTIAL, WIDE, WIDE_SPACE } from '../../../tokenizer/byte-groups.ts';
-import { PARTIAL_BYTES } from '../../../wasm/trie/layout.ts';
+import { GROUP_OF_ASCII } from '../../../tokenizer/byte-groups.ts';
+import { BROKEN, PARTIAL, PARTIAL_BYTES, WIDE_CHAR, WIDE_SPACE } from '../../../wasm/trie/layout.ts';
 
 /** Groups of characters, as the trie's summaries have them. */
 export interface Groups {
@@ -13,14 +13,15 @@ export interface Groups {
   readonly high: number;
 }
 
-export const PARTIAL_BIT = 1 << PARTIAL;
 export { PARTIAL_BYTES };
+
+export const PARTIAL_BIT = 1 << PARTIAL;
 
 const WIDE_CHARS = /* @__PURE__ */ complement([0, 0x80, ...WIDE_SPACES]);
 const outside = new WeakMap<CharSet, Groups>();
 
 function groupsWhere(isAscii: (char: number) => boolean, wide: boolean, wideSpace: boolean): Groups {
-  const words = [0, (wide ? (1 << WIDE) | PARTIAL_BIT : 0) | (wideSpace ? 1 << WIDE_SPACE : 0) | (1 << BROKEN)];
+  const words = [0, (wide ? (1 << WIDE_CHAR) | PARTIAL_BIT : 0) | (wideSpace ? 1 << WIDE_SPACE : 0) | (1 << BROKEN)];
   for (let char = 0; char < 0x80; char++)
     if (isAscii(char)) words[GROUP_OF_ASCII[char] >> 5] |= 1 << GROUP_OF_ASCII[char];
   return { low: words[0], high: words[1] };
@@ -34,6 +35,12 @@ export function groupsOutside(set: CharSet): Groups {
     outside.set(set, groups);
   }
   return groups;
+}
+
+/** Whether the groups hold an ASCII byte's own. Those of other bytes are in the summaries of their tokens. */
+export function holdsByte({ low, high }: Groups, byte: number): boolean {
+  const group = GROUP_OF_ASCII[byte];
+  return byte < 0x80 && (((group < 32 ? low : high) >> group) & 1) === 1;
 }
 
 /** The groups in which any of these bytes can start a character. */
@@ -75,4 +82,19 @@ export function safeGroupsOf(lexer: LexerState): SafeGroups | undefined {
     maxBytesToFinish: Math.max(lexer.bytesToFinish, maxBytesToFinish + 1) + PARTIAL_BYTES,
     isExact: isFree,
   };
+}
+
+/** What no string of JSON holds unescaped. */
+const CONTROLS = /* @__PURE__ */ [...'\0\t\n\r'].reduce(
+  (bits, char) => bits | (1 << GROUP_OF_ASCII[char.charCodeAt(0)]),
+  0,
+);
+
+export function isTerminated(lexer: LexerState): boolean {
+  return (lexer instanceof CountedState ? lexer.base : (lexer as TextState)).encoding.terminator >= 0;
+}
+
+/** The groups, of the high word, that a text's lexeme never holds. */
+export function deadlyGroupsOf(lexer: LexerState): number {
+  return (1 << BROKEN) | (isTerminated(lexer) ? CONTROLS : 0);
 }

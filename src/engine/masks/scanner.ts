@@ -7,10 +7,13 @@
  *   ",  ."}    run past its end, and leave `,` and `}`:     `exits`, for the next lexeme to scan
  *   a⏎         dies, as a string holds no raw line break
  */
+
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { CountedState, type TextState, withLength } from '../../../fsm/lexer/text-state.ts';
 import type { CharSet } from '../../../fsm/terms/char-set.ts';
-import { BYTES_BELOW, OWN_END, SUBTREE_END, type TokenTrie } from '../../../tokenizer/trie.ts';
+import type { TokenTrie } from '../../../tokenizer/trie.ts';
+import { BYTES_BELOW, OWN_END, SUBTREE_END } from '../../../wasm/trie/layout.ts';
+import { longTokensOf, relaxedLexer } from './long-tokens.ts';
 import { SetPool } from './set-pool.ts';
 import { type Scan, TokenSuffixes } from './token-suffixes.ts';
 import { TrieWalker } from './trie-walk.ts';
@@ -28,6 +31,9 @@ export class Scanner {
   root: TokenSuffixes;
   #walker: TrieWalker;
   #counted = new Map<LexerState, Map<number | string, LexerState>>();
+  #longTokens: TokenSuffixes | undefined;
+  /** One list for equal exits, by their prefixes. */
+  #exits = new Map<number | string, readonly TokenSuffixes[]>();
   #memoryBytes = 0;
 
   constructor(trie: TokenTrie, tokenCount: number) {
@@ -52,6 +58,8 @@ export class Scanner {
     this.root = new TokenSuffixes(trie);
     this.#walker = new TrieWalker(trie);
     this.#counted = new Map();
+    this.#longTokens = undefined;
+    this.#exits = new Map();
     this.pool.forget();
     this.#memoryBytes = 0;
   }
@@ -104,21 +112,44 @@ export class Scanner {
     const key = excluded ? `${lexer.id} ${excluded} ${findsExits}` : findsExits ? lexer.id : -lexer.id;
     let scan = suffixes.scans.get(key);
     if (!scan) {
-      const { tokenCount, maxBytesToFinish, exits } = this.#walker.walk(
-        suffixes.prefix,
-        lexer,
-        excluded ?? NONE,
-        findsExits,
-      );
-      scan = {
-        inside: this.pool.found(suffixes.trie, tokenCount),
-        maxBytesToFinish,
-        exits: this.#exitsOf(suffixes, exits),
-      };
+      scan =
+        (suffixes === this.root && !excluded && this.#relaxedScan(lexer, follow)) ||
+        this.#walk(suffixes, lexer, excluded ?? NONE, findsExits);
       suffixes.scans.set(key, scan);
       this.#memoryBytes += SCAN_BYTES;
     }
     return scan;
+  }
+
+  #walk(suffixes: TokenSuffixes, lexer: LexerState, excluded: readonly number[], findsExits: boolean): Scan {
+    const { tokenCount, maxBytesToFinish, exits } = this.#walker.walk(suffixes.prefix, lexer, excluded, findsExits);
+    return {
+      inside: this.pool.found(suffixes.trie, tokenCount),
+      maxBytesToFinish,
+      exits: this.#exitsOf(suffixes, exits),
+    };
+  }
+
+  /** The scan of whole tokens by way of a relaxed state, where that gives the same. */
+  #relaxedScan(lexer: LexerState, follow: CharSet | undefined): Scan | undefined {
+    const relaxed = relaxedLexer(lexer);
+    if (!relaxed) return undefined;
+    const all = this.scan(this.root, relaxed.lexer, undefined, follow);
+    if (all.maxBytesToFinish > relaxed.maxBytesToFinish) return undefined;
+    this.#longTokens ??= this.join(...longTokensOf(this.root.trie));
+    const wide = this.scan(this.#longTokens, relaxed.lexer, undefined, follow);
+    const own = this.#scanLongTokens(this.#longTokens, lexer, follow);
+    if (own.exits !== wide.exits) return undefined;
+    const maxBytesToFinish = Math.max(all.maxBytesToFinish + relaxed.lostBytes, own.maxBytesToFinish);
+    return { inside: this.pool.exchange(all.inside, wide.inside, own.inside), maxBytesToFinish, exits: all.exits };
+  }
+
+  /** Even the longest token cannot tell some counts from endless ones. */
+  #scanLongTokens(long: TokenSuffixes, lexer: LexerState, follow: CharSet | undefined): Scan {
+    const relaxed = relaxedLexer(lexer, long.trie.prefixes[long.prefix + BYTES_BELOW]);
+    const scan = relaxed?.lostBytes === 0 ? this.scan(long, relaxed.lexer, undefined, follow) : undefined;
+    if (scan && relaxed && scan.maxBytesToFinish <= relaxed.maxBytesToFinish) return scan;
+    return this.#walk(long, lexer, NONE, follow?.length !== 0);
   }
 
   #maxBytesToFinishOf(suffixes: TokenSuffixes, base: TextState): number {
@@ -126,30 +157,35 @@ export class Scanner {
     return this.scan(suffixes, base, undefined, base.encoding.terminator < 0 ? NONE : undefined).maxBytesToFinish;
   }
 
-  /** Small exits are joined into one trie, so that `",` and `.",` are walked as one `,`. */
   #exitsOf(suffixes: TokenSuffixes, exits: readonly number[]): readonly TokenSuffixes[] {
-    if (exits.length < 2) return exits.length === 0 ? NONE : [this.suffixesAt(suffixes, exits[0])];
-    const { trie, family } = suffixes;
+    if (exits.length === 0) return NONE;
+    const key = exits.length === 1 ? exits[0] : exits.join();
+    let found = this.#exits.get(key);
+    if (!found) {
+      found = exits.length === 1 ? [this.suffixesAt(suffixes, exits[0])] : this.#joinSmall(suffixes, exits);
+      this.#exits.set(key, found);
+      this.#memoryBytes += 8 * exits.length;
+    }
+    return found;
+  }
+
+  /** Small exits are joined into one trie, so that `",` and `.",` are walked as one `,`. */
+  #joinSmall(suffixes: TokenSuffixes, exits: readonly number[]): TokenSuffixes[] {
+    const { trie } = suffixes;
     const { prefixes } = trie;
-    const isLarge = (prefix: number): boolean =>
-      prefixes[prefix + SUBTREE_END] - prefixes[prefix + OWN_END] > LARGE_EXIT_TOKENS;
-    const found = exits.filter(isLarge).map((prefix) => this.suffixesAt(suffixes, prefix));
-    const small = exits.filter((prefix) => !isLarge(prefix));
-    if (small.length === 0) return found;
-    const key = small.join();
-    if (!family.has(key)) {
-      const tokens: number[] = [];
-      const starts: number[] = [];
-      for (const prefix of small) {
-        for (let entry = prefixes[prefix + OWN_END]; entry < prefixes[prefix + SUBTREE_END]; entry++) {
+    const found: TokenSuffixes[] = [];
+    const tokens: number[] = [];
+    const starts: number[] = [];
+    for (const prefix of exits) {
+      const [start, end] = [prefixes[prefix + OWN_END], prefixes[prefix + SUBTREE_END]];
+      if (end - start > LARGE_EXIT_TOKENS) found.push(this.suffixesAt(suffixes, prefix));
+      else
+        for (let entry = start; entry < end; entry++) {
           tokens.push(trie.tokens[entry]);
           starts.push(trie.restOf(entry, prefix));
         }
-      }
-      family.set(key, this.join(tokens, starts));
-      this.#memoryBytes += key.length;
     }
-    return [...found, family.get(key) as TokenSuffixes];
+    return tokens.length > 0 ? [...found, this.join(tokens, starts)] : found;
   }
 }
 

@@ -1,7 +1,16 @@
 /** Turns what a walk found into token sets, one object for equal sets: many lexer states allow the same tokens. */
-import { ROOT_PREFIX, SUBTREE_END, SUBTREE_START, type TokenTrie } from '../../../tokenizer/trie.ts';
-import { FOUND_BITS_AT, FOUND_HASH, FOUND_LIST_AT, TOO_MANY_TO_LIST } from '../../../wasm/trie/layout.ts';
-import { MAX_LISTED, memoryOfSet, type TokenSet, tokenSet } from './token-set.ts';
+
+import type { TokenTrie } from '../../../tokenizer/trie.ts';
+import {
+  FOUND_BITS_AT,
+  FOUND_HASH,
+  FOUND_LIST_AT,
+  ROOT_PREFIX,
+  SUBTREE_END,
+  SUBTREE_START,
+  TOO_MANY_TO_LIST,
+} from '../../../wasm/trie/layout.ts';
+import { MAX_LISTED, memoryOfSet, setWithout, type TokenSet, tokenSet, tokensOfSet } from './token-set.ts';
 
 /** Ranges of a trie's entries, in ascending order, as their boundaries. */
 export type Runs = readonly number[];
@@ -10,6 +19,7 @@ export class SetPool {
   memoryBytes = 0;
   readonly #wordCount: number;
   #sets = new Map<number, TokenSet>();
+  #exchanged = new Map<TokenSet, [whole: TokenSet, part: TokenSet, result: TokenSet]>();
 
   constructor(wordCount: number) {
     this.#wordCount = wordCount;
@@ -17,6 +27,7 @@ export class SetPool {
 
   forget(): void {
     this.#sets = new Map();
+    this.#exchanged = new Map();
     this.memoryBytes = 0;
   }
 
@@ -35,6 +46,26 @@ export class SetPool {
       ? tokenSet(listOf(ints, at, length), this.#wordCount)
       : { tokens: undefined, bits: new Uint32Array(ints.buffer, 4 * at, length).slice() };
     this.#sets.set(hash, set);
+    this.memoryBytes += memoryOfSet(set);
+    return set;
+  }
+
+  /** A set with one part of it exchanged for a smaller one. */
+  exchange(
+    whole: TokenSet | undefined,
+    part: TokenSet | undefined,
+    smaller: TokenSet | undefined,
+  ): TokenSet | undefined {
+    if (!whole || !part || part === smaller) return whole;
+    const known = smaller && this.#exchanged.get(smaller);
+    if (known?.[0] === whole && known[1] === part) return known[2];
+    const kept = new Set(smaller && tokensOfSet(smaller));
+    const set = setWithout(
+      [whole],
+      tokensOfSet(part).filter((token) => !kept.has(token)),
+      this.#wordCount,
+    );
+    if (smaller) this.#exchanged.set(smaller, [whole, part, set]);
     this.memoryBytes += memoryOfSet(set);
     return set;
   }

@@ -3,7 +3,8 @@
  * is the subtree below a prefix of a trie, to be read by whatever follows. At the root, the suffixes are whole tokens.
  */
 
-import { ROOT_PREFIX, type TokenTrie } from '../../../tokenizer/trie.ts';
+import type { TokenTrie } from '../../../tokenizer/trie.ts';
+import { ROOT_PREFIX } from '../../../wasm/trie/layout.ts';
 import type { TokenSet } from './token-set.ts';
 
 /** What a lexer state makes of some suffixes. */

@@ -1,11 +1,9 @@
 /** Runs the kernels' walk for a lexer state: it gives them its rows and safe tokens, and makes room when they run out. */
+
 import { QUOTE } from '../../../fsm/bytes.ts';
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
-import { CountedState, type TextState } from '../../../fsm/lexer/text-state.ts';
-import { GROUP_OF_ASCII } from '../../../tokenizer/byte-groups.ts';
 import type { TokenTrie } from '../../../tokenizer/trie.ts';
 import {
-  BROKEN,
   BYTES_BELOW,
   DEPTH,
   FOUND_MAX_BYTES,
@@ -14,7 +12,7 @@ import {
   ROOT_PREFIX,
 } from '../../../wasm/trie/layout.ts';
 import { LexerRows, MAX_ROW_COUNT } from './lexer-rows.ts';
-import { type SafeGroups, safeGroupsOf } from './safe-groups.ts';
+import { deadlyGroupsOf, isTerminated, type SafeGroups, safeGroupsOf } from './safe-groups.ts';
 
 export interface WalkResult {
   /** How many tokens the kernels have listed, or `TOO_MANY_TO_LIST`. */
@@ -23,12 +21,6 @@ export interface WalkResult {
   /** The prefixes where the lexeme can end. */
   readonly exits: readonly number[];
 }
-
-/** What no string of JSON holds unescaped. */
-const CONTROLS = /* @__PURE__ */ [...'\0\t\n\r'].reduce(
-  (bits, char) => bits | (1 << GROUP_OF_ASCII[char.charCodeAt(0)]),
-  0,
-);
 
 export class TrieWalker {
   readonly #trie: TokenTrie;
@@ -79,7 +71,7 @@ export class TrieWalker {
 
   #walkFromSafeTokens(lexer: LexerState, { outside, maxChars, isExact }: SafeGroups, findsExits: boolean): number {
     const safeTokens = this.#trie.tokensWithout(outside.low, outside.high);
-    const deadly = (1 << BROKEN) | (isTerminated(lexer) ? CONTROLS : 0);
+
     const row = this.#rows.start(lexer);
     const maxBytes = Math.min(isExact ? Infinity : maxChars, MAX_ROW_COUNT);
     const { kernels } = this.#trie.block;
@@ -89,14 +81,10 @@ export class TrieWalker {
       safeTokens,
       Math.min(maxChars, MANY_CHARS),
       outside.low,
-      outside.high & ~deadly,
+      outside.high & ~deadlyGroupsOf(lexer),
       maxBytes,
     );
   }
-}
-
-function isTerminated(lexer: LexerState): boolean {
-  return (lexer instanceof CountedState ? lexer.base : (lexer as TextState)).encoding.terminator >= 0;
 }
 
 /** Whether a walk can start from the tokens that the lexer survives, and gains by it. */

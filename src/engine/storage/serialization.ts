@@ -22,7 +22,7 @@ const BITS = 0xffffffff;
 /** Stands for a mask's count of sets where the mask depends on a remembered text. */
 const NOT_STORED = 0;
 /** Such sources depend on the runtime's version of Unicode. */
-const USES_UNICODE_DATA = /\\[pP]\{|"flags":"i|\(\?[su]*i/;
+const USES_UNICODE_DATA = /\\[pP]\{|"flags":"i|\(\?[su]*i|"grammar":.*(?:\\[wWdDsS]|[/"]i)/;
 
 export interface Stored {
   readonly text: string;

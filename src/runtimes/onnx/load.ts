@@ -2,10 +2,9 @@
 
 import { Tokenizer } from '@huggingface/tokenizers';
 import type { InferenceSession, Tensor } from 'onnxruntime-web';
-import { Vocabulary } from '../../../tokenizer/vocabulary.ts';
 import { chatRenderer, checkChatTemplate, namedTokens, warnOfMissingTemplate } from '../chat-template.ts';
 import { readCacheBytes } from '../kept-caches.ts';
-import { contextLengthIn, countIn, eosTokenIdsIn, readsPromptBothWays, turnEndIds } from '../model-config.ts';
+import { asConfig, contextLengthIn, countIn, eosTokenIdsIn, readsPromptBothWays, turnEndIds } from '../model-config.ts';
 import { Sequences } from '../sequences.ts';
 import { decoderOf, type LogitsReader, runtimeQueue, type TensorHandling } from './decoder-graph.ts';
 import { encoderOf } from './encoder.ts';
@@ -14,6 +13,7 @@ import { type Configs, type GraphFile, ModelFolder, type TokenizerFiles } from '
 import type { LoadOptions, OnnxModel } from './options.ts';
 import { type NamedGraph, readSignature, type Signature } from './signature.ts';
 import type { Target } from './variants.ts';
+import { WarmVocabulary } from './warm-vocabulary.ts';
 
 export interface Backend extends TensorHandling, Target {
   sessionOptions: InferenceSession.SessionOptions;
@@ -106,6 +106,14 @@ export async function loadOn(
   const { config } = configs;
   const tokenizer = new Tokenizer({ ...ABSENT_STAGES, ...files.json }, files.config);
 
+  const eosIdsBelow = (width: number) =>
+    options.eosTokenIds ?? statedEosIds(configs, files, tokenizer).filter((id) => id < width);
+  const warm = new WarmVocabulary(
+    files.json,
+    eosIdsBelow,
+    countIn(asConfig(config.text_config ?? config), 'vocab_size'),
+  );
+
   const parts: Parts = { sessions: [] };
   const open = async (file: GraphFile): Promise<NamedGraph> => {
     const session = await createSession(backend, file, options);
@@ -125,11 +133,10 @@ export async function loadOn(
     const decoder = await decoderOf(backend, graphs, signature, parts.gpu);
     const { width } = decoder;
 
-    const eosTokenIds = options.eosTokenIds ?? statedEosIds(configs, files, tokenizer).filter((id) => id < width);
-    if (eosTokenIds.length === 0) {
+    if (eosIdsBelow(width).length === 0) {
       throw new Error(`The configs of ${main.name} name no EOS token that it can emit. Set the eosTokenIds option.`);
     }
-    const vocabulary = Vocabulary.fromTokenizerJson(files.json, { eosTokenIds, size: width });
+    const vocabulary = await warm.forWidth(width);
     const keptBytes = readsPromptBothWays(config) ? 0 : cacheBytes;
     const model: OnnxModel = {
       vocabulary,
@@ -146,6 +153,7 @@ export async function loadOn(
     warnOfMissingTemplate(model);
     return model;
   } catch (error) {
+    warm.abandon();
     await runtimeQueue.run(() => release(parts));
     throw error;
   }

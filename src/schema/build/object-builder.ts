@@ -16,7 +16,6 @@
 
 import type { Bytes } from '../../../fsm/bytes.ts';
 import type { Container, Node } from '../../../fsm/graph/node.ts';
-import { WordSet } from '../../../fsm/lexer/word-set.ts';
 import type { KeyStyle } from '../lexemes/key-style.ts';
 import type { Shape } from '../normalise/shape.ts';
 import type { ObjectPlan } from '../plan/object-plan.ts';
@@ -53,14 +52,18 @@ export class ObjectBuilder implements Container {
   }
 }
 
-/** One progress of one object, with the nodes that start there. */
+/** One progress of one object. The nodes that start there are kept under numbers from `firstSlot` on. */
 interface Place {
   readonly progress: ObjectProgress;
   /** The node after a member, or after the opening brace. */
   readonly between: Node;
-  /** The others, by the index of a named key or by what they are for. */
-  readonly nodes: Map<number | ExtraKeys | 'keys' | 'unsure', Node | null>;
+  readonly firstSlot: number;
 }
+
+const KEYS_SLOT = 0;
+const UNSURE_SLOT = 1;
+/** Then one for each named key and each region of extra keys, by its index. */
+const MEMBER_SLOTS = 2;
 
 /** The nodes of one object before one `next`. */
 class ObjectNodes {
@@ -69,6 +72,8 @@ class ObjectNodes {
   readonly #shape: Shape;
   readonly #next: Node;
   readonly #places = new Map<number | string, Place>();
+  readonly #nodes = new Map<number | string, Node | null>();
+  #slotCount = 0;
   #closings: Map<string, Node> | undefined = undefined;
 
   constructor(context: BuildContext, members: ObjectMembers, shape: Shape, next: Node) {
@@ -80,7 +85,9 @@ class ObjectNodes {
 
   at(progress: ObjectProgress): Place {
     return this.#context.graph.remember(this.#places, this.#keyOf(progress), () => {
-      const place: Place = { progress, between: this.#between(progress, () => this.#keys(place)), nodes: new Map() };
+      const between = this.#between(progress, () => this.#keys(place));
+      const place: Place = { progress, between, firstSlot: this.#slotCount };
+      this.#slotCount += MEMBER_SLOTS + this.#members.indexCount;
       return place;
     });
   }
@@ -144,8 +151,8 @@ class ObjectNodes {
 
   #keys(place: Place): Node | null {
     const { graph } = this.#context;
-    const { progress, nodes } = place;
-    return graph.remember(nodes, 'keys', () => {
+    const { progress, firstSlot } = place;
+    return graph.remember(this.#nodes, firstSlot + KEYS_SLOT, () => {
       if (progress.count >= this.#shape.max) return null;
       const named = this.#namedKeys(place);
       const extra = progress.keys.allowsExtraKey ? this.#extraKeys(progress) : [];
@@ -176,7 +183,7 @@ class ObjectNodes {
     });
   }
 
-  #namedKeys({ progress, nodes }: Place): Node | null {
+  #namedKeys({ progress, firstSlot }: Place): Node | null {
     const { graph } = this.#context;
     const { marks } = this.#members;
     const members = this.#members;
@@ -213,7 +220,7 @@ class ObjectNodes {
       isNearestUnavoidable: nearest !== undefined,
       admits: (index) => bytesWith(index) < Infinity,
       after: (index) =>
-        graph.remember(nodes, index, () =>
+        graph.remember(this.#nodes, firstSlot + MEMBER_SLOTS + index, () =>
           this.#beforeValue(members.valueAt(index), this.at(afterKey(index)).between),
         ) as Node,
     });
@@ -227,7 +234,9 @@ class ObjectNodes {
       if (!after || members.bytesFrom(after) === Infinity) return;
       const place = this.at(after);
       for (const extras of regions) {
-        const node = this.#context.graph.remember(place.nodes, extras, () => this.#extraKey(extras, place));
+        const node = this.#context.graph.remember(this.#nodes, place.firstSlot + MEMBER_SLOTS + extras.index, () =>
+          this.#extraKey(extras, place),
+        );
         if (node) options.push(node);
       }
     };
@@ -237,21 +246,18 @@ class ObjectNodes {
   }
 
   /** @param after Where the object is after the member, but for having seen its key. */
-  #extraKey({ lexer, value }: ExtraKeys, after: Place): Node | null {
+  #extraKey({ index, lexer, value }: ExtraKeys, after: Place): Node | null {
     const { graph, seenSets } = this.#context;
     const { progress } = after;
     if (!graph.remembersKeys) return graph.lexeme(lexer, this.#beforeValue(value, after.between));
-    const unsure = graph.remember(after.nodes, 'unsure', () =>
+    const unsure = graph.remember(this.#nodes, after.firstSlot + UNSURE_SLOT, () =>
       this.#between(progress, () => {
         const keys = this.#keys(after);
         return keys && graph.unsure(keys);
       }),
     ) as Node;
-    const counted = this.#members.needsNoFillers(progress)
-      ? [this.#members.spareOf(progress)]
-      : this.#members.fillersOf(progress);
-    const words = [progress.seen.ids, WordSet.of(counted?.flatMap((member) => member?.key ?? []) ?? [])];
-    const afterKeys = new Map<Bytes, Node | undefined>();
+    const words = [progress.seen.ids, this.#members.keysCountedOn(progress)];
+
     const afterKey = (key: Bytes): Node | undefined => {
       if (progress.seen.ids.has(key)) return undefined;
       const onward = { ...progress, seen: seenSets.adding(progress.seen, { id: key }) };
@@ -259,8 +265,11 @@ class ObjectNodes {
     };
     const plain = graph.lexeme(lexer, this.#beforeValue(value, unsure));
     return (
-      graph.capture(plain, { words, wordOf: undefined }, (key) =>
-        graph.remember(afterKeys, key, () => afterKey(key)),
+      graph.capture(
+        plain,
+        { words, wordOf: undefined },
+        (key) =>
+          graph.remember(this.#nodes, `${after.firstSlot + index} ${key}`, () => afterKey(key) ?? null) ?? undefined,
       ) ?? null
     );
   }

@@ -4,6 +4,7 @@
  */
 
 import type { Bytes } from '../../../fsm/bytes.ts';
+import { WordSet } from '../../../fsm/lexer/word-set.ts';
 import { except, type WordState } from '../../../fsm/lexer/word-state.ts';
 import type { KeyStyle } from '../lexemes/key-style.ts';
 import type { ObjectMarks } from '../lexemes/lexicon.ts';
@@ -13,7 +14,7 @@ import { quotedWords } from '../plan/value-plan.ts';
 import type { BuildContext, ValueNodes } from './context.ts';
 import { ExtraKeys } from './extra-keys.ts';
 import type { KeysLeft, NamedKeys } from './keys-left.ts';
-import type { Seen } from './seen.ts';
+import { NOTHING_SEEN, type Seen } from './seen.ts';
 import type { Speller } from './speller.ts';
 
 /** How far an object has come. */
@@ -58,6 +59,8 @@ export class ObjectMembers implements NamedKeys {
   #extras: ExtraKeys[] | undefined;
   #optionalByBytes: Member[] | undefined;
   #largestBytes: number | undefined;
+  #firstSpare: Member | undefined;
+  #firstSpareAlone: WordSet | undefined;
 
   /** @param depth That of the members. */
   constructor(context: BuildContext, plan: ObjectPlan, depth: number, style: KeyStyle | undefined) {
@@ -74,6 +77,11 @@ export class ObjectMembers implements NamedKeys {
     this.isRequired = keys.map((key) => required.has(key));
     for (let i = 0; i < keys.length; i++) if (this.isRequired[i]) this.required.push(i);
     this.owed = plan.owed.map((regions) => this.#extraKeys(regions));
+  }
+
+  /** Above the index of every named key and region. */
+  get indexCount(): number {
+    return this.count + this.#regionCount + (this.#extras ? 0 : this.#plan.regions.length);
   }
 
   get extras(): readonly ExtraKeys[] {
@@ -141,6 +149,20 @@ export class ObjectMembers implements NamedKeys {
 
   /** An extra member that could come next. Its key is empty only as a last resort: many tokens start with a quote. */
   spareOf({ seen }: ObjectProgress): Member | undefined {
+    this.#firstSpare ??= this.#findSpare(NOTHING_SEEN);
+    return this.#firstSpare && seen.ids.has(this.#firstSpare.key) ? this.#findSpare(seen) : this.#firstSpare;
+  }
+
+  /** The keys that the closing from here, or from the next key's quote, would write. */
+  keysCountedOn(progress: ObjectProgress): WordSet {
+    if (!this.needsNoFillers(progress)) return WordSet.of(this.fillersOf(progress)?.map(({ key }) => key) ?? []);
+    const spare = this.spareOf(progress);
+    if (spare !== this.#firstSpare) return WordSet.of(spare ? [spare.key] : []);
+    this.#firstSpareAlone ??= WordSet.of(spare ? [spare.key] : []);
+    return this.#firstSpareAlone;
+  }
+
+  #findSpare(seen: Seen): Member | undefined {
     const samples = this.#samples(this.extras, 2, (key) => !seen.ids.has(key));
     return samples.sort(byBytes).find(({ key }) => key.length > 1) ?? samples[0];
   }

@@ -56,11 +56,23 @@ function literal({ graph, speller }: BuildContext, text: Bytes, next: Node): Nod
   return (speller ?? graph).literal(text, next);
 }
 
+/** One object for all the places that have these items in reserve, so that they share a closing. */
+interface Reserve {
+  readonly items: readonly Reserved[];
+  rest?: Reserve;
+  closing?: Node;
+}
+
+function restOf(reserve: Reserve): Reserve {
+  reserve.rest ??= { items: reserve.items.slice(1) };
+  return reserve.rest;
+}
+
 interface Place {
   readonly progress: ArrayProgress;
   readonly seen: Seen;
   /** Null where no item can come; undefined until it is needed. */
-  reserve: readonly Reserved[] | null | undefined;
+  reserve: Reserve | null | undefined;
   readonly nodes: Map<'between' | 'items' | 'unsure', Node>;
 }
 
@@ -71,7 +83,7 @@ class SetNodes {
   readonly #reserves: SetReserves;
   readonly #next: Node;
   readonly #places = new Map<string, Place>();
-  readonly #closings = new Map<Bytes, Node>();
+  readonly #nothing: Reserve = { items: [] };
 
   constructor(context: BuildContext, items: ArrayItems, reserves: SetReserves, next: Node) {
     this.#context = context;
@@ -95,22 +107,19 @@ class SetNodes {
     return this.#between(place, 'between', (reserve) => this.#itemsNode(place, reserve));
   }
 
-  #reserveOf(place: Place): readonly Reserved[] | null {
+  #reserveOf(place: Place): Reserve | null {
     if (place.reserve === undefined) {
-      place.reserve = this.#reserves.find(place.progress, place.seen) ?? null;
-      this.#context.graph.memoryBytes += RESERVED_MEMORY_BYTES * (place.reserve?.length ?? 0);
+      const items = this.#reserves.find(place.progress, place.seen);
+      place.reserve = items ? { items } : null;
+      this.#context.graph.memoryBytes += RESERVED_MEMORY_BYTES * (items?.length ?? 0);
     }
     return place.reserve;
   }
 
-  #between(
-    place: Place,
-    role: 'between' | 'unsure',
-    itemsNode: (reserve: readonly Reserved[]) => Node,
-  ): Node | undefined {
+  #between(place: Place, role: 'between' | 'unsure', itemsNode: (reserve: Reserve) => Node): Node | undefined {
     const { graph, punctuation } = this.#context;
     const canClose = this.#items.canClose(place.progress);
-    const needed = canClose ? [] : this.#reserveOf(place);
+    const needed = canClose ? this.#nothing : this.#reserveOf(place);
     if (!needed) return undefined;
     const isFirst = place.progress.length === 0;
     return graph.remember(place.nodes, role, () => {
@@ -125,30 +134,40 @@ class SetNodes {
     });
   }
 
-  #closing(items: readonly Sample[], isFirst: boolean): Node {
-    const { graph, punctuation } = this.#context;
-    const text = closingText(punctuation, items, isFirst);
-    return graph.remember(this.#closings, text, () => literal(this.#context, text, this.#next));
+  #closing(reserve: Reserve, isFirst: boolean): Node {
+    const write = (): Node =>
+      literal(this.#context, closingText(this.#context.punctuation, reserve.items, isFirst), this.#next);
+    if (isFirst) return write();
+    reserve.closing ??= write();
+    return reserve.closing;
   }
 
-  #afterValue(progress: ArrayProgress, seen: Seen, value: WrittenValue): Node | undefined {
-    return seen.ids.has(value.id)
-      ? undefined
-      : this.between(this.at(progress, this.#context.seenSets.adding(seen, value)));
+  /** @param reserve The reserve after the value, where it is known. */
+  #afterValue(progress: ArrayProgress, seen: Seen, value: WrittenValue, reserve?: Reserve | null): Node | undefined {
+    if (seen.ids.has(value.id)) return undefined;
+    const place = this.at(progress, this.#context.seenSets.adding(seen, value));
+    if (place.reserve === undefined) place.reserve = reserve;
+    return this.between(place);
   }
 
   /**
    * The reserve's first value stands beside the tracked items as a thread of its own. A token such as `","` can then be
    * allowed, with a known closing, whatever value it ends.
    */
-  #itemsNode(place: Place, [first]: readonly Reserved[]): Node {
+  #itemsNode(place: Place, reserve: Reserve): Node {
     const { graph } = this.#context;
+    const [first] = reserve.items;
     return graph.remember(place.nodes, 'items', () => {
       const reserved = sampleNode(
         this.#context,
         first.text,
         first.value,
-        this.#afterValue(first.after, place.seen, first.value) as Node,
+        this.#afterValue(
+          first.after,
+          place.seen,
+          first.value,
+          reserve.items.length > 1 ? restOf(reserve) : undefined,
+        ) as Node,
       );
       const expand = (): Node[] => [
         reserved,
@@ -165,7 +184,7 @@ class SetNodes {
     const { graph } = this.#context;
     const { progress, seen } = after;
     const unsure = this.#between(after, 'unsure', (reserve) => {
-      const reserved = literal(this.#context, reserve[0].text, this.#closing(reserve.slice(1), false));
+      const reserved = literal(this.#context, reserve.items[0].text, this.#closing(restOf(reserve), false));
       const options = [reserved, graph.unsure(this.#itemsNode(after, reserve))];
       return graph.lazy(
         reserved.bytesToFinish,
@@ -174,9 +193,12 @@ class SetNodes {
       );
     });
     if (!unsure) return undefined;
-    const reserved = rivalsAmong(this.#reserveOf(after)?.map(({ value }) => value) ?? []);
+    const reserve = this.#reserveOf(after);
+    const reserved = rivalsAmong(reserve?.items.map(({ value }) => value) ?? []);
     const rivals = { ids: [seen.ids, ...reserved.ids], containers: [...seen.containers, ...reserved.containers] };
-    const tracker = new ItemTracker(this.#context, rivals, (value) => this.#afterValue(progress, seen, value));
+    const tracker = new ItemTracker(this.#context, rivals, (value) =>
+      this.#afterValue(progress, seen, value, reserved.ids[0]?.has(value.id) ? undefined : reserve),
+    );
     return tracker.track(this.#items.nodesOf(item).before(unsure));
   }
 }

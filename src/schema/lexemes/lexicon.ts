@@ -111,8 +111,12 @@ export class Lexicon {
   punctuation(source: string, flags: string, keyQuote = '"'): Punctuation {
     return this.#once(`punctuation ${keyQuote} ${flags} ${source}`, () => {
       const { terms } = this;
-      const wanted = source === 'compact' ? '' : source === 'flexible' ? `| |\\n[ \\t]{0,${MAX_INDENT}}` : source;
-      const space = blanksOf(terms, this.regex(wanted, flags));
+      const space =
+        source === 'compact'
+          ? terms.empty
+          : source === 'flexible'
+            ? flexibleSpace(terms)
+            : blanksOf(terms, this.regex(source, flags));
       if (space === terms.never) {
         throw new ConstraintError(
           'invalid',
@@ -146,6 +150,12 @@ export class Lexicon {
     }
     return made;
   }
+}
+
+/** Written as a term, since the first use of the regex parser takes several milliseconds. */
+function flexibleSpace(terms: Terms): Term {
+  const indent = terms.repeat(terms.chars(charsOf(' \t')), 0, MAX_INDENT);
+  return terms.or([terms.empty, terms.text(' '), terms.concat(terms.text('\n'), indent)]);
 }
 
 /** The term with each of its sets cut down to JSON's whitespace, so that `\s*` cannot break the JSON around it. */
