@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import { Compiler } from '../engine/index.ts';
 import { type Arguments, type Command, usageError } from './arguments.ts';
-import { CONSTRAINT_OPTIONS, compileInput, inFlags, readInput } from './constraint-input.ts';
+import { compileInput, inFlags } from './constraint/refusal.ts';
+import { CONSTRAINT_OPTIONS, inputPaths, NO_CONSTRAINT, readInput } from './constraint-input.ts';
 import { EXIT, Failure } from './failure.ts';
 import { isSameFile, readText, replaceFile } from './files.ts';
 import { eosTokenIds, MODEL_OPTIONS, withModel } from './model-input.ts';
@@ -12,7 +13,7 @@ import type { Io } from './terminal.ts';
 
 export const compile: Command = {
   summary: 'Compile a constraint ahead of use and save it',
-  usage: 'compile (<schema-file> | --regex <pattern> | --choice <text>...) --model <folder> --out <file>',
+  usage: 'compile (<schema-file> | --regex <pattern> | --grammar <file> | ...) --model <folder> --out <file>',
   maxPositionals: 1,
   options: {
     out: { value: 'file', short: 'o', help: 'Where to write it' },
@@ -27,14 +28,10 @@ export const compile: Command = {
     if (!args.has('model') && !args.has('tokenizer'))
       usageError('Give --model or --tokenizer: masks depend on the tokens.');
     const maxStates = args.integer('max-states', 0);
-    for (const path of [
-      ...args.positionals,
-      ...['schema', 'document', 'tokenizer'].flatMap((name) => args.list(name)),
-    ]) {
+    for (const path of [...args.positionals, ...inputPaths(args), ...args.list('tokenizer'), ...args.list('model')]) {
       if (await isSameFile(path, out)) usageError(`--out would overwrite ${path}. Choose another file.`);
     }
-    const input =
-      (await readInput(args, io, args.positionals[0])) ?? usageError('Give a schema file, --regex or --choice.');
+    const input = (await readInput(args, io, args.positionals[0])) ?? usageError(NO_CONSTRAINT);
     const vocabulary = args.has('model')
       ? await withModel(args, terminal, async (model) => model.vocabulary)
       : await readVocabulary(args, io, (line) => terminal.progress(line));

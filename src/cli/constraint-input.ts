@@ -1,14 +1,17 @@
-/** The options that name a constraint, and refusals placed in the file or regex that they came from. */
+/** The options that name a constraint. */
 
+import { existsSync } from 'node:fs';
 import { dirname, relative, sep } from 'node:path';
-import { ConstraintError } from '../../fsm/errors.ts';
-import type { CompileOptions, Compiler, Constraint, ConstraintSource } from '../engine/index.ts';
+import type { CompileOptions, ConstraintSource } from '../engine/index.ts';
 import { readConstraint } from '../request/index.ts';
 import { type Arguments, type Options, usageError } from './arguments.ts';
+import { readChoices } from './constraint/choices.ts';
+import type { ConstraintInput } from './constraint/refusal.ts';
+import { slipsIn } from './constraint/slips.ts';
 import { EXIT, Failure } from './failure.ts';
 import { displayName, readText } from './files.ts';
 import { JsonFile } from './json-file.ts';
-import { excerpt, type Io, position, type Terminal } from './terminal.ts';
+import type { Io } from './terminal.ts';
 
 export const COMPILE_OPTIONS: Options = {
   'max-depth': { value: 'n', help: 'Allow recursion and any-values to this depth' },
@@ -22,10 +25,15 @@ export const CONSTRAINT_OPTIONS: Options = {
   schema: {
     value: 'file',
     short: 's',
-    help: 'A JSON Schema, or a saved request or response format; - is standard input',
+    help: 'A JSON Schema or a saved request, as a file or inline; - is standard input',
   },
   regex: { value: 'pattern', short: 'r', help: 'A regex for the whole text' },
   choice: { value: 'text', short: 'c', multiple: true, help: 'One allowed text; repeat it for each' },
+  choices: { value: 'file', help: 'The allowed texts: one a line, or a JSON array' },
+  grammar: { value: 'file', short: 'g', help: 'A grammar in GBNF or Lark, as a file or inline' },
+  dialect: { value: 'name', help: "The grammar's: gbnf or lark. By default it is detected" },
+  start: { value: 'rule', help: "The grammar's first rule. By default root in GBNF, and start in Lark" },
+  substring: { value: 'file', help: 'Allow any stretch of this text, given as a file or inline' },
   document: { value: 'file', multiple: true, help: 'A schema that $ref points to; repeat it for each' },
   ...COMPILE_OPTIONS,
 };
@@ -41,99 +49,93 @@ export function readCompileOptions(args: Arguments): CompileOptions {
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
 
-export interface ConstraintInput {
-  source: ConstraintSource;
-  file?: JsonFile;
+/** The options that may name a file, and how to tell a value that is itself the text from a missing file's name. */
+const INLINE = {
+  schema: /^\s*['"]?[{[]/,
+  choices: /^\s*\[/,
+  grammar: /::=|:\s|\n|:["/([]/,
+  substring: /^(?!-$|[^\n]*\.[a-z]\w{0,4}$|\S*[/\\]\S*$)/i,
+};
+
+type FileOption = keyof typeof INLINE;
+
+const KINDS = ['schema', 'regex', 'choice', 'choices', 'grammar', 'substring'];
+const GRAMMAR_FILE = /\.(gbnf|ebnf|bnf|lark)$/i;
+
+export const NO_CONSTRAINT = 'Give a schema file, --regex, --choice, --choices, --grammar or --substring.';
+
+export const namesConstraint = (args: Arguments) => KINDS.some((name) => args.has(name));
+
+/** Every value that may be read as a file. */
+export const inputPaths = (args: Arguments) => [...Object.keys(INLINE), 'document'].flatMap((name) => args.list(name));
+
+async function readGiven(option: FileOption, value: string, io: Io): Promise<{ name: string; text: string }> {
+  if (INLINE[option].test(value) && !existsSync(value)) return { name: `--${option}`, text: value };
+  return { name: displayName(value), text: await readText(value, io) };
 }
 
-/** `schemaPath` is a schema given without `--schema`. */
-export async function readInput(args: Arguments, io: Io, schemaPath?: string): Promise<ConstraintInput | undefined> {
-  const given = ['schema', 'regex', 'choice'].filter((name) => args.has(name)).length + (schemaPath ? 1 : 0);
-  if (given > 1) usageError('Give only one of a schema file, --regex and --choice.');
+/** @param path A schema or a grammar that was given without its option. */
+export async function readInput(args: Arguments, io: Io, path?: string): Promise<ConstraintInput | undefined> {
+  const [kind = path && (GRAMMAR_FILE.test(path) ? 'grammar' : 'schema'), other] = KINDS.filter((name) =>
+    args.has(name),
+  );
+  if (other || (path && namesConstraint(args))) usageError(NO_CONSTRAINT.replace('Give', 'Give only one of'));
   const options = readCompileOptions(args);
-  const regex = args.string('regex');
-  if (regex !== undefined) return { source: { regex, ...options } };
-  if (args.has('choice')) return { source: { choice: args.list('choice'), ...options } };
-  const path = schemaPath ?? args.string('schema');
-  if (path === undefined) return undefined;
+  const grammarOptions = { dialect: args.oneOf('dialect', ['gbnf', 'lark']), start: args.string('start') };
+  const given = path ?? args.string(kind ?? '') ?? '';
+  const input = kind ? await readSource(kind, given, args, options, io) : undefined;
+  if (input && 'grammar' in input.source) {
+    Object.assign(input.source, Object.fromEntries(Object.entries(grammarOptions).filter(([, value]) => value)));
+  } else if (args.has('dialect') || args.has('start')) usageError('--dialect and --start go with --grammar.');
+  return input;
+}
 
-  const readJson = async (at: string) => new JsonFile(displayName(at), await readText(at, io));
-  const file = await readJson(path);
-  for (const documentPath of args.list('document')) {
-    const document = (await readJson(documentPath)).value as { $id?: unknown };
-    const names = [relative(dirname(path), documentPath).replaceAll(sep, '/'), document?.$id];
-    for (const name of names)
-      if (typeof name === 'string') options.documents = { ...options.documents, [name]: document };
+async function readSource(
+  kind: string,
+  given: string,
+  args: Arguments,
+  options: CompileOptions,
+  io: Io,
+): Promise<ConstraintInput> {
+  if (kind === 'regex' || kind === 'choice') {
+    const source = { ...(kind === 'regex' ? { regex: given } : { choice: args.list(kind) }), ...options };
+    return { source, slips: slipsIn(source, false) };
   }
+  if (given === '') usageError(`--${kind} is empty.`);
+  const { name, text } = await readGiven(kind as FileOption, given, io);
+  if (kind === 'substring') return { source: { substring: text }, name };
+  if (kind === 'choices') {
+    const { choice, isJson } = readChoices(name, text);
+    return { source: { choice }, name, slips: isJson ? [] : slipsIn({ choice }, true) };
+  }
+
+  const file = kind === 'schema' ? new JsonFile(name, text) : undefined;
+  for (const documentPath of args.list('document')) {
+    const document = new JsonFile(displayName(documentPath), await readText(documentPath, io)).value as {
+      $id?: unknown;
+    };
+    const folder = name.startsWith('--') ? '.' : dirname(given);
+    for (const key of [relative(folder, documentPath).replaceAll(sep, '/'), document?.$id])
+      if (typeof key === 'string') options.documents = { ...options.documents, [key]: document };
+  }
+  if (!file) return { source: { grammar: text, ...options }, name };
   const source = readConstraint({ ...asRequest(file.value), ...options } as ConstraintSource);
-  if (!source) throw new Failure(EXIT.refused, `${file.name} asks for free text, not for a constraint.`);
-  return { source, file };
+  if (!source) throw new Failure(EXIT.refused, `${name} asks for free text, not for a constraint.`);
+  return { source, name, file };
 }
 
 const REQUEST_FIELDS =
-  /^(response_?format|response_?schema|json_?schema|structured_outputs|output_(format|config)|generation_?config|guided_.*|messages|input)$/i;
+  /^(response_?format|response_?schema|json_?schema|structured_outputs|output_(format|config)|generation_?config|guided_.*|grammar|structural_?tag|messages|input)$/i;
 
 /** Read as a schema, a saved request would be all unknown keywords, which allow anything. */
 function asRequest(value: unknown): object {
   const fields = Object(value);
-  if (['json_schema', 'json_object', 'regex'].includes(fields.type)) return fields;
+  if (['json_schema', 'json_object', 'regex', 'grammar', 'structural_tag'].includes(fields.type)) return fields;
   const isSchema = ['type', 'properties', '$schema', '$ref', 'anyOf', 'oneOf', 'allOf', 'enum'].some(
     (key) => key in fields,
   );
+  if (!isSchema && 'structures' in fields) return { structural_tag: fields };
   if (!isSchema && 'schema' in fields) return { type: 'json_schema', schema: fields.schema };
   if (!isSchema && Object.keys(fields).some((key) => REQUEST_FIELDS.test(key))) return fields;
   return { type: 'json_schema', schema: value };
-}
-
-/** Compiles, and prints what `--on-unsupported warn` skipped. */
-export function compileInput(compiler: Compiler, input: ConstraintInput, terminal: Terminal): Constraint {
-  try {
-    const constraint = compiler.compile(input.source);
-    for (const warning of constraint.warnings) terminal.warn(`Warning: ${describe(warning, input)}`);
-    return constraint;
-  } catch (error) {
-    throw error instanceof ConstraintError ? new Refusal(error, input) : error;
-  }
-}
-
-type Problem = Pick<ConstraintError, 'code' | 'path' | 'message'>;
-
-export class Refusal extends Failure {
-  readonly details: Problem & { line?: number; column?: number };
-
-  constructor({ code, path, message }: Problem, input: ConstraintInput) {
-    super(EXIT.refused, describe({ code, path, message }, input));
-    const place = locate(path, input);
-    this.details = { code, path, message, ...(place && position(place.text, place.offset)) };
-  }
-}
-
-function locate(path: Problem['path'], { source, file }: ConstraintInput) {
-  if (typeof path === 'number') return 'regex' in source ? { text: String(source.regex), offset: path } : undefined;
-  const offset = 'jsonSchema' in source && path.startsWith('#') ? file?.offsetOf(source.jsonSchema, path) : undefined;
-  return file && offset !== undefined ? { name: file.name, text: file.text, offset } : undefined;
-}
-
-function describe({ path, message }: Problem, input: ConstraintInput): string {
-  const place = locate(path, input);
-  const text = inFlags(message);
-  if (!place) return text;
-  const { line, column } = position(place.text, place.offset);
-  return `${place.name ? `${place.name}:${line}:${column}: ` : ''}${text}\n${excerpt(place.text, place.offset)}`;
-}
-
-const FLAGS = {
-  maxDepth: '--max-depth',
-  keyOrder: '--key-order',
-  extraProperties: '--extra-properties',
-  onUnsupported: '--on-unsupported',
-  maxTokens: '--max-tokens',
-  eosTokenIds: '--eos',
-  'Set temperature': '--temperature',
-};
-
-/** The library's messages name its options; this adds how each is spelled here. */
-export function inFlags(message: string): string {
-  const named = Object.entries(FLAGS).filter(([option]) => message.includes(option));
-  return named.length > 0 ? `${message} (Here: ${named.map(([, flag]) => flag).join(', ')}.)` : message;
 }

@@ -3,7 +3,8 @@
 import { Compiler } from '../engine/index.ts';
 import { type GenerateRequest, type GenerateResult, stream } from '../generate/index.ts';
 import { type Arguments, type Command, usageError } from './arguments.ts';
-import { CONSTRAINT_OPTIONS, compileInput, inFlags, readInput } from './constraint-input.ts';
+import { compileInput, inFlags } from './constraint/refusal.ts';
+import { CONSTRAINT_OPTIONS, inputPaths, readInput } from './constraint-input.ts';
 import { DECODING_OPTIONS, readDecoding } from './decoding-input.ts';
 import { EXIT } from './failure.ts';
 import { readBytes, readText } from './files.ts';
@@ -12,7 +13,7 @@ import type { Io } from './terminal.ts';
 
 export const generate: Command = {
   summary: 'Run a model under a constraint and print its answer',
-  usage: 'generate --model <folder> [--schema <file> | --regex <pattern> | --choice <text>...] [<prompt>]',
+  usage: 'generate --model <folder> [--schema <file> | --regex <pattern> | --grammar <file> | ...] [<prompt>]',
   maxPositionals: 1,
   options: {
     ...MODEL_OPTIONS,
@@ -78,6 +79,6 @@ async function readPrompt(args: Arguments, io: Io): Promise<string> {
   const [prompt, second] = [...args.positionals, ...args.list('prompt')];
   if (second !== undefined) usageError('Give the prompt once.');
   if (prompt !== undefined) return prompt;
-  const piped = io.stdin.isTTY || args.string('schema') === '-' ? '' : await readText('-', io);
+  const piped = io.stdin.isTTY || inputPaths(args).includes('-') ? '' : await readText('-', io);
   return piped.replace(/\n$/, '') || usageError('Give a prompt, as an argument or on standard input.');
 }

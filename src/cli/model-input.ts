@@ -1,14 +1,15 @@
 /** The options that name a model, and loading it with progress. */
 
 import { basename, resolve } from 'node:path';
+import { isGguf, loadGguf } from '../runtimes/llama-cpp/load.ts';
 import { type LoadOptions, type LoadProgress, loadModel, type OnnxModel } from '../runtimes/onnx/node.ts';
 import { type Arguments, type Options, usageError } from './arguments.ts';
 import type { Terminal } from './terminal.ts';
 
-const DTYPES = ['fp32', 'fp16', 'q8', 'q4', 'q4f16', 'int8', 'uint8', 'bnb4'] as const;
+const DTYPES = ['fp32', 'fp16', 'q8', 'q4', 'q4f16', 'int8', 'uint8', 'bnb4', 'q2', 'q2f16', 'q1', 'q1f16'] as const;
 
 export const MODEL_OPTIONS: Options = {
-  model: { value: 'folder', short: 'm', help: 'An ONNX model in the Transformers.js layout: a folder or a URL' },
+  model: { value: 'folder', short: 'm', help: 'A .gguf file, or the folder or URL of an ONNX model' },
   dtype: { value: 'name', help: `Its variant: ${DTYPES.join(', ')}` },
   file: { value: 'file', help: 'Its graph, where that has another name' },
   tokenizer: { value: 'file', help: 'Its tokenizer.json, where that is elsewhere' },
@@ -30,6 +31,9 @@ export async function withModel<Result>(
   use: (model: OnnxModel) => Promise<Result>,
 ): Promise<Result> {
   const location = modelLocation(args);
+  const onnxOnly = ['dtype', 'file', 'tokenizer'].find((name) => args.has(name));
+  if (isGguf(location) && onnxOnly)
+    usageError(`--${onnxOnly} is for ONNX models. A .gguf file holds all that it needs.`);
   const loading = `Loading ${modelName(location)}`;
   const started = performance.now();
   let detail = '';
@@ -46,9 +50,15 @@ export async function withModel<Result>(
     },
   };
 
+  if (isGguf(location) && options.device === 'wasm') usageError('A .gguf file does not run on --device wasm.');
+
   show();
   const ticker = setInterval(show, 500);
-  const model = await loadModel(location, options).finally(() => {
+  const device = options.device === 'cpu' ? 'cpu' : undefined;
+  const loaded = isGguf(location)
+    ? loadGguf(location, { device, eosTokenIds: options.eosTokenIds })
+    : loadModel(location, options);
+  const model = await loaded.finally(() => {
     clearInterval(ticker);
     terminal.clearProgress();
   });

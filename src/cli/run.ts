@@ -6,7 +6,7 @@ import { RequestError } from '../generate/request-error.ts';
 import { Arguments, type Command, columns, helpFor, usageError } from './arguments.ts';
 import { check } from './check.ts';
 import { compile } from './compile.ts';
-import { inFlags } from './constraint-input.ts';
+import { inFlags } from './constraint/refusal.ts';
 import { EXIT, Failure } from './failure.ts';
 import { generate } from './generate.ts';
 import { serve } from './serve.ts';
@@ -14,7 +14,7 @@ import { type Io, Terminal } from './terminal.ts';
 
 const COMMANDS = new Map<string, Command>(Object.entries({ generate, check, compile, serve }));
 
-const HELP = `Constrained decoding: hold a model's output to a JSON Schema, a regex or a list of choices.
+const HELP = `Constrained decoding: hold a model's output to a JSON Schema, a regex, choices or a grammar.
 
 Usage: tokenrail <command> [options]
 
