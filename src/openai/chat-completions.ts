@@ -1,11 +1,18 @@
 /** `POST /v1/chat/completions`. */
 
-import type { GenerateResult } from '../generate/index.ts';
-import { answerLogprobs, type Endpoint, extraFields, maxTokensName, newId, unixTime } from './endpoint.ts';
+import type { GenerateResult, StreamPart } from '../generate/index.ts';
+import {
+  answerLogprobs,
+  completionUsage,
+  type Endpoint,
+  extraFields,
+  MAX_CHOICES,
+  maxTokensName,
+  newId,
+  unixTime,
+} from './endpoint.ts';
 import { badRequest, unsupported } from './errors.ts';
 import { readChatMessages } from './read/messages.ts';
-
-const MAX_CHOICES = 16;
 
 export const chatCompletions: Endpoint = (body, model, isCut) => {
   if (body.array('modalities')?.some((each) => each !== 'text'))
@@ -46,10 +53,7 @@ export const chatCompletions: Endpoint = (body, model, isCut) => {
       if (part.reasoningDelta) yield send(reasoningFields(part.reasoningDelta));
       const logprobs = logprobsOf(part);
       if (part.delta || logprobs?.content.length) yield send({ content: part.delta }, { logprobs });
-      for (const { index, id, name, argumentsDelta } of part.toolCallDeltas) {
-        const call = { index, id, type: id && 'function', function: { name, arguments: argumentsDelta } };
-        yield send({ tool_calls: [call] });
-      }
+      for (const call of callDeltas(part)) yield send({ tool_calls: [call] });
       if (part.result) {
         results.push(part.result);
         yield send({}, ending(part.result, isCut(part.result)));
@@ -57,7 +61,7 @@ export const chatCompletions: Endpoint = (body, model, isCut) => {
     },
 
     *end() {
-      if (wantsUsage) yield chunk([], usageOf(results));
+      if (wantsUsage) yield chunk([], completionUsage(results));
       yield { data: '[DONE]' };
     },
 
@@ -72,16 +76,28 @@ export const chatCompletions: Endpoint = (body, model, isCut) => {
         logprobs: logprobsOf(result),
         ...ending(result, isCut(result)),
       })),
-      usage: usageOf(results),
+      usage: completionUsage(results),
     }),
   };
 };
+
+function callDeltas({ toolCallDeltas }: StreamPart): object[] {
+  return toolCallDeltas.flatMap(({ index, id, name, argumentsDelta, inputDelta }, at, all): object | [] => {
+    if (inputDelta === undefined)
+      return { index, id, type: id && 'function', function: { name, arguments: argumentsDelta } };
+    // The official client joins the pieces of `function`, but keeps only the last `custom`.
+    if (all[at - 1]?.index === index) return [];
+    const input = all.map((each) => (each.index === index ? each.inputDelta : '')).join('');
+    return { index, id, type: id && 'custom', custom: { name, input } };
+  });
+}
 
 /** Clients look for reasoning under either name. */
 const reasoningFields = (text: string | undefined) => ({ reasoning_content: text, reasoning: text });
 
 function messageOf({ text, reasoning, toolCalls }: GenerateResult) {
-  const calls = toolCalls.map(({ id, name, argumentsText }) => {
+  const calls = toolCalls.map(({ id, name, argumentsText, input }) => {
+    if (input !== undefined) return { id, type: 'custom', custom: { name, input } };
     return { id, type: 'function', function: { name, arguments: argumentsText } };
   });
   return {
@@ -96,17 +112,4 @@ function messageOf({ text, reasoning, toolCalls }: GenerateResult) {
 function ending(result: GenerateResult, isCut: boolean) {
   const reason = isCut ? 'length' : result.toolCalls.length > 0 ? 'tool_calls' : 'stop';
   return { finish_reason: reason, ...extraFields(result) };
-}
-
-function usageOf(results: GenerateResult[]) {
-  const sum = (name: 'completionTokens' | 'reasoningTokens') =>
-    results.reduce((all, each) => all + each.usage[name], 0);
-  const { promptTokens, cachedTokens } = results[0].usage;
-  return {
-    prompt_tokens: promptTokens,
-    prompt_tokens_details: { cached_tokens: cachedTokens },
-    completion_tokens: sum('completionTokens'),
-    total_tokens: promptTokens + sum('completionTokens'),
-    completion_tokens_details: { reasoning_tokens: sum('reasoningTokens') },
-  };
 }

@@ -5,17 +5,18 @@ import { type GenerateRequest, type GenerateResult, type Model, stream } from '.
 import { RequestError } from '../generate/request-error.ts';
 import { Admission } from './admission.ts';
 import { chatCompletions } from './chat-completions.ts';
+import { completions } from './completions.ts';
 import { type Endpoint, unixTime } from './endpoint.ts';
 import { ApiError, jsonResponse } from './errors.ts';
 import { eventStream, type ServerEvent } from './event-stream.ts';
 import type { HandlerOptions } from './options.ts';
 import { readBody } from './read/body.ts';
-
 import { withoutAbsent } from './read/messages.ts';
 import { readSettings } from './read/settings.ts';
 import { refusalOf } from './refusals.ts';
-import { responses } from './responses.ts';
-import { withWholeCalls } from './whole-calls.ts';
+import { responses } from './responses/endpoint.ts';
+import { ResponseStore } from './responses/store.ts';
+import { isCut, withWholeCalls } from './whole-calls.ts';
 
 /** Takes a `Request`, as servers give it, or the arguments of `fetch`, as clients do. */
 export interface Handler {
@@ -25,24 +26,34 @@ export interface Handler {
 
 export const KEY_HEADER = 'x-constraint-key';
 
+const ENDPOINTS: [pathEnding: string, Endpoint][] = [
+  ['/chat/completions', chatCompletions],
+  ['/completions', completions],
+  ['/responses', responses],
+];
+
 const DEFAULT_NAME = 'local';
 /** Ends an answer when neither the request nor the model's context does. */
 const FALLBACK_MAX_TOKENS = 4096;
 
-/** Serves `model` at `/v1/chat/completions`, `/v1/responses` and `/v1/models`, under any path prefix. */
+/** Serves `model` at `/v1/chat/completions`, `/v1/responses`, `/v1/completions` and `/v1/models`, under any prefix. */
 export function createHandler(model: Model, options: HandlerOptions = {}): Handler {
-  const { modelName, maxBodyBytes = 4 * 2 ** 20, concurrency = 4, maxQueue = 64 } = options;
-  if (!(concurrency >= 1 && maxQueue >= 0 && maxBodyBytes >= 1)) {
-    throw new RangeError('concurrency and maxBodyBytes must be at least 1, and maxQueue at least 0.');
+  const {
+    modelName,
+    maxBodyBytes = 4 * 2 ** 20,
+    concurrency = 4,
+    maxQueue = 64,
+    maxStoreBytes = 32 * 2 ** 20,
+  } = options;
+  if (!(concurrency >= 1 && maxQueue >= 0 && maxBodyBytes >= 1 && maxStoreBytes >= 0)) {
+    throw new RangeError('concurrency and maxBodyBytes must be at least 1, and maxQueue and maxStoreBytes at least 0.');
   }
   if (!['stop', 'length'].includes(options.budgetFinish ?? 'stop')) {
     throw new RangeError(`budgetFinish must be 'stop' or 'length', not ${options.budgetFinish}.`);
   }
-  const isCut = ({ finishReason, unfinishedCall, toolCalls }: GenerateResult) =>
-    finishReason === 'length' ||
-    unfinishedCall !== undefined ||
-    (finishReason === 'budget' && options.budgetFinish === 'length' && toolCalls.length === 0);
+  const endsCut = (result: GenerateResult) => isCut(result, options.budgetFinish);
   const queue = new Admission(Math.floor(concurrency), maxQueue);
+  const store = new ResponseStore(maxStoreBytes, maxBodyBytes);
   const listing = { id: modelName ?? DEFAULT_NAME, object: 'model', created: unixTime(), owned_by: 'tokenrail' };
 
   function explain(error: unknown): ApiError {
@@ -53,18 +64,24 @@ export function createHandler(model: Model, options: HandlerOptions = {}): Handl
 
   async function route(request: Request): Promise<Response> {
     const path = new URL(request.url).pathname.replace(/\/$/, '');
-    const expect = (method: string) => {
-      if (request.method === method) return;
-      throw new ApiError(405, `${path} takes ${method}, not ${request.method}.`, { headers: { allow: method } });
+    const expect = (...methods: string[]) => {
+      if (methods.includes(request.method)) return;
+      const headers = { allow: methods.join(', ') };
+      throw new ApiError(405, `${path} takes ${methods.join(' or ')}, not ${request.method}.`, { headers });
     };
-    const endpoint = path.endsWith('/chat/completions') ? chatCompletions : path.endsWith('/responses') && responses;
+    const endpoint = ENDPOINTS.find(([ending]) => path.endsWith(ending))?.[1];
     if (endpoint) {
       expect('POST');
       return answer(request, endpoint);
     }
+    const [, id] = /\/responses\/([\w-]+)$/.exec(path) ?? [];
+    if (id && !path.includes('/models/')) {
+      expect('GET', 'DELETE');
+      return jsonResponse(request.method === 'GET' ? store.retrieve(id) : store.delete(id));
+    }
     const models = /\/models(?:\/(.+))?$/.exec(path);
     if (!models) {
-      const known = '/v1/chat/completions, /v1/responses and /v1/models';
+      const known = '/v1/chat/completions, /v1/responses, /v1/completions and /v1/models';
       throw new ApiError(404, `There is nothing at ${path}. The endpoints are ${known}.`, { code: 'unknown_url' });
     }
     expect('GET');
@@ -76,7 +93,8 @@ export function createHandler(model: Model, options: HandlerOptions = {}): Handl
   async function answer(request: Request, endpoint: Endpoint): Promise<Response> {
     const body = await readBody(request, maxBodyBytes);
     const asked = body.string('model');
-    const exchange = endpoint(body, { name: modelName ?? asked ?? DEFAULT_NAME, vocabulary: model.vocabulary }, isCut);
+    const name = modelName ?? asked ?? DEFAULT_NAME;
+    const exchange = endpoint(body, { name, vocabulary: model.vocabulary, store }, endsCut);
     const isStream = body.boolean('stream');
 
     const settings: GenerateRequest = {
@@ -98,7 +116,7 @@ export function createHandler(model: Model, options: HandlerOptions = {}): Handl
         try {
           for (let choice = 0; choice < exchange.choices; choice++) {
             const seed = settings.seed === undefined ? undefined : settings.seed + choice;
-            const parts = stream(model, { ...settings, seed, signal: abort.signal });
+            const parts = stream(model, { ...settings, ...exchange.requestOf?.(choice), seed, signal: abort.signal });
             for await (const part of settings.keepUnfinishedCall ? parts : withWholeCalls(parts)) {
               if (part.constraintKey) headers[KEY_HEADER] = part.constraintKey;
               yield [...exchange.write(part, choice)];
@@ -106,6 +124,7 @@ export function createHandler(model: Model, options: HandlerOptions = {}): Handl
           }
         } finally {
           queue.leave();
+          exchange.keep?.();
         }
         yield [...exchange.end()];
       } catch (error) {
@@ -141,8 +160,7 @@ export function createHandler(model: Model, options: HandlerOptions = {}): Handl
   }
 
   return async (input: string | URL | Request, init?: RequestInit) => {
-    // Servers pass things of their own beside a `Request`.
-    const asFetch = typeof input === 'string' || input instanceof URL;
+    const asFetch = typeof input === 'string' || input instanceof URL || isRequestInit(init);
     const request = asFetch ? new Request(input, init) : input;
     try {
       return await route(request);
@@ -152,6 +170,12 @@ export function createHandler(model: Model, options: HandlerOptions = {}): Handl
       return new ApiError(499, 'The client closed the request.', { code: 'request_aborted' }).toResponse();
     }
   };
+}
+
+/** Servers pass things of their own beside a `Request`: an environment, a context or a connection. */
+function isRequestInit(init: RequestInit | undefined): boolean {
+  const isPlain = !!init && Object.getPrototypeOf(init) === Object.prototype;
+  return isPlain && (init.signal ?? init.body ?? init.method ?? init.headers) != null;
 }
 
 /** Clients differ in whether they escape the slash of `owner/name`. */

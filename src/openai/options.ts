@@ -34,6 +34,8 @@ export interface HandlerOptions {
   concurrency?: number;
   /** How many more may wait; the next gets a 429. 64 by default. */
   maxQueue?: number;
+  /** The memory for recent responses, which later requests name by id. 32 MiB by default; 0 keeps none. */
+  maxStoreBytes?: number;
   /** Hears of each failure that is not the request's fault. */
   onError?: (error: unknown) => void;
 }

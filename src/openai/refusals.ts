@@ -8,7 +8,7 @@ import type { Fields } from './read/fields.ts';
 import { schemaKeyOf } from './read/tools.ts';
 
 const CONSTRAINT_FIELD =
-  /^(response_?(format|schema)|text|structured_outputs|guided_(json|regex|choice)|output_(format|config)|format|json_schema|constraint)$/i;
+  /^(response_?(format|schema)|text|structured_outputs|guided_(json|regex|choice|grammar)|output_(format|config)|format|json_schema|constraint|regex|choice|grammar|ebnf|substring|structural_tag)$/i;
 
 export function refusalOf(error: ConstraintError | RequestError, body: Fields, { params }: Exchange): ApiError {
   const { message } = error;
@@ -35,6 +35,7 @@ export function refusalOf(error: ConstraintError | RequestError, body: Fields, {
     const asSent = (text: string) => text.replaceAll(tool[0], place);
     return new ApiError(400, asSent(worded), { param: 'tools', code, path: asSent(String(path)) });
   }
+  if (String(path).startsWith('#/tools/')) return new ApiError(400, worded, { param: 'tools', code, path });
   const holdsOne = (name: string) => body.has(name) && (body.raw[name] as { type?: unknown }).type !== 'text';
   const field = Object.keys(body.raw).find((name) => CONSTRAINT_FIELD.test(name) && holdsOne(name));
   return new ApiError(400, worded, { param: field === 'text' ? 'text.format' : field, code, path });

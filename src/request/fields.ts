@@ -9,7 +9,11 @@ export type ResponseFormat =
   | { type: 'json_object'; schema?: Schema }
   | { type: 'json_schema'; json_schema: Schema }
   | { type: 'json_schema'; schema: Schema; name?: string; description?: string; strict?: boolean | null }
-  | { type: 'regex'; regex: string | RegExp | { regex: string } };
+  | { type: 'regex'; regex: string | RegExp | { regex: string } }
+  | { type: 'grammar'; grammar: string }
+  | { type: 'structural_tag'; structural_tag: object | string }
+  | { type: 'structural_tag'; format: object }
+  | { type: 'structural_tag'; structures: readonly object[]; triggers: readonly string[] };
 
 export interface ConstraintFields {
   /** OpenAI Chat Completions, Perplexity and Transformers.js. */
@@ -22,9 +26,13 @@ export interface ConstraintFields {
     json_object?: boolean;
     regex?: string;
     choice?: readonly string[];
+    grammar?: string;
+    structural_tag?: object | string;
     whitespace_pattern?: string;
     disable_any_whitespace?: boolean;
   } | null;
+  /** llama.cpp. */
+  grammar?: string | null;
   /** Anthropic. */
   output_format?: ResponseFormat | null;
   /** Gemini, in its OpenAPI dialect. */

@@ -103,7 +103,7 @@ describe('a 400 names the field', () => {
     [CHAT, { constraint: { frame: 7 } }, 'constraint'],
     [CHAT, { format: 'json', guided_regex: 'a' }, 'guided_regex'],
     ['/responses', { input: 7 }, 'input'],
-    ['/responses', { input: [{ type: 'item_reference', id: 'a' }] }, 'input[0].type'],
+    ['/responses', { input: [{ type: 'item_reference', id: 'a' }] }, 'input[0].id'],
     ['/responses', { previous_response_id: 'resp_1' }, 'previous_response_id'],
     ['/responses', { tools: [{ type: 'web_search' }] }, 'tools[0].type'],
     ['/responses', { text: { format: { type: 'json_schema', schema: {} } } }, 'text.format'],
@@ -177,7 +177,7 @@ test('the options for schemas do not disturb a regex or a choice', async () => {
 test('routes under any prefix, and takes a Request with whatever a server passes beside it', async () => {
   const handler = createHandler(scriptedModel(''));
   const status = async (path, method) =>
-    (await handler(new Request(`http://localhost${path}`, { method }), { method: 'PUT' })).status;
+    (await handler(new Request(`http://localhost${path}`, { method }), { params: {} })).status;
   expect([await status('/api/v1/models/', 'GET'), await status('/v1/embeddings', 'POST')]).toEqual([200, 404]);
   expect(await status('/v1/responses', 'GET')).toBe(405);
 });

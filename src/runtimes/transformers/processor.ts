@@ -50,7 +50,7 @@ function compile(request: object, options: LogitsProcessorOptions): Constraint {
   const source = readConstraint(request);
   if (!source) {
     throw new TypeError(
-      'logitsProcessor got no constraint. Pass { jsonSchema }, { regex }, { choice } or a compiled one.',
+      'logitsProcessor got no constraint. Pass { jsonSchema }, { regex }, { choice }, { grammar } or a compiled one.',
     );
   }
   if ('matcher' in source) return source;
@@ -61,7 +61,9 @@ function compile(request: object, options: LogitsProcessorOptions): Constraint {
     throw new TypeError('logitsProcessor needs a tokenizer to compile with. Pass the pipeline as its second argument.');
   }
   const given = Object.entries({ maxDepth, keyOrder, extraProperties, whitespace, onUnsupported, documents });
-  return compiler.compile({ ...source, ...Object.fromEntries(given.filter(([, value]) => value !== undefined)) });
+  const own = Object.fromEntries(given.filter(([, value]) => value !== undefined));
+  // The schemas in a frame take only the second.
+  return compiler.compile({ ...source, ...own }, own);
 }
 
 /** Holds every row of a generation to a constraint. One processor serves any number of calls. */
