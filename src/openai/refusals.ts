@@ -36,9 +36,16 @@ export function refusalOf(error: ConstraintError | RequestError, body: Fields, {
     return new ApiError(400, asSent(worded), { param: 'tools', code, path: asSent(String(path)) });
   }
   if (String(path).startsWith('#/tools/')) return new ApiError(400, worded, { param: 'tools', code, path });
-  const holdsOne = (name: string) => body.has(name) && (body.raw[name] as { type?: unknown }).type !== 'text';
+  const holdsOne = (name: string) =>
+    body.has(name) && body.raw[name] !== '' && !isFreeText(name, Object(body.raw[name]));
   const field = Object.keys(body.raw).find((name) => CONSTRAINT_FIELD.test(name) && holdsOne(name));
-  return new ApiError(400, worded, { param: field === 'text' ? 'text.format' : field, code, path });
+  // A custom tool's grammar is refused at an offset, like the answer's.
+  const param = field === 'text' ? 'text.format' : (field ?? (body.has('tools') ? 'tools' : undefined));
+  return new ApiError(400, worded, { param, code, path });
+}
+
+function isFreeText(field: string, value: { type?: unknown; format?: { type?: unknown } }): boolean {
+  return (field === 'text' ? (value.format?.type ?? 'text') : value.type) === 'text';
 }
 
 const BODY_FIELDS = {

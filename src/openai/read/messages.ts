@@ -1,14 +1,14 @@
 /** Reads the conversation of Chat Completions as chat messages whose content is text. */
 
-import type { ChatMessage } from '../../generate/index.ts';
+import type { GivenMessage } from '../../generate/model.ts';
 import { badRequest, unsupported } from '../errors.ts';
 import type { Fields } from './fields.ts';
 
-export type Call = NonNullable<ChatMessage['tool_calls']>[number];
+export type Call = NonNullable<GivenMessage['tool_calls']>[number];
 
 export const ROLES = ['system', 'developer', 'user', 'assistant'] as const;
 
-export function readChatMessages(body: Fields): ChatMessage[] {
+export function readChatMessages(body: Fields): GivenMessage[] {
   const messages = body.objects('messages') ?? body.missing('messages');
   if (messages.length === 0) badRequest('messages', 'expected at least one message');
   return messages.map((message) => {

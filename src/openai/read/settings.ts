@@ -24,15 +24,10 @@ export function readSettings(body: Fields, model: Model, options: HandlerOptions
     onUnsupported: body.oneOf('onUnsupported', ['error', 'warn']) ?? body.oneOf('on_unsupported', ['error', 'warn']),
   });
   const topK = body.integer('top_k', -1);
-  const constraint = readSource({ ...options.compileOptions, ...body.raw, ...own });
-  const { templateVariables, reasoning } = readReasoning(body, model, options.defaults);
-  // A structural tag spells the whole output, with any reasoning that it wants.
-  const isSpelledOut = constraint && 'frame' in constraint && Object(reasoning).isImplied;
   return withoutAbsent({
     ...readTools(body),
-    templateVariables,
-    reasoning: isSpelledOut ? undefined : reasoning,
-    constraint,
+    ...readReasoning(body, model, options.defaults),
+    constraint: readSource({ ...options.compileOptions, ...body.raw, ...own }),
     toolOptions: { ...options.compileOptions, ...own },
     temperature: body.number('temperature', 0, 2),
     topP: body.number('top_p', 0, 1),

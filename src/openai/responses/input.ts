@@ -1,12 +1,12 @@
 /** Reads the input of a response, with what its ids stand for, as chat messages. */
 
-import type { ChatMessage } from '../../generate/index.ts';
+import type { GivenMessage } from '../../generate/model.ts';
 import { ApiError, badRequest, unsupported } from '../errors.ts';
 import { Fields } from '../read/fields.ts';
 import { type Call, ROLES, readCall, readText } from '../read/messages.ts';
 import type { ResponseStore } from './store.ts';
 
-type Turn = ChatMessage & { tool_calls?: Call[]; reasoning_content?: string };
+type Turn = GivenMessage & { tool_calls?: Call[]; reasoning_content?: string };
 
 /** The whole conversation: the items of the previous response, then the request's own. */
 export function readItems(body: Fields, store: ResponseStore): Fields[] {
@@ -42,7 +42,7 @@ export function readItems(body: Fields, store: ResponseStore): Fields[] {
 
 const isResult = ({ type }: Fields['raw']) => type === 'function_call_output' || type === 'custom_tool_call_output';
 
-export function messagesOf(body: Fields, items: readonly Fields[]): ChatMessage[] {
+export function messagesOf(body: Fields, items: readonly Fields[]): GivenMessage[] {
   const instructions = body.string('instructions');
   const messages: Turn[] = instructions ? [{ role: 'system', content: instructions }] : [];
   // The reasoning, the text and the calls of one turn are separate items here, and one message in a chat template.
