@@ -90,12 +90,13 @@ const entries = loadGrammars(data).filter(({ large }) => large);
 const allTokens = tokensOf([WARM_UP.text, ...entries.flatMap(({ accept }) => accept)]);
 const warmUpTokens = allTokens.splice(0, 1);
 const cases = entries.map((entry) => ({ ...entry, texts: allTokens.splice(0, entry.accept.length) }));
-const ours = engineOf(new Compiler(newVocabulary(), { cacheBytes: 0 }));
+const newEngine = (): Engine => engineOf(new Compiler(newVocabulary(), { cacheBytes: 0 }));
 
 for (const dialect of ['gbnf', 'lark'] as const) {
   const { name, load, target } = PEERS[dialect];
   const prepare = await load(readTokenizer('llama3'), eos);
   let peer = await prepare();
+  const ours = newEngine();
   for (const engine of [ours, peer])
     if (!(await replay(engine, WARM_UP[dialect], warmUpTokens, true)))
       throw new Error('An engine failed on the warm-up.');
@@ -140,6 +141,7 @@ const GROWING = [
   ],
 ] as const;
 const rows: string[][] = [];
+const ours = newEngine();
 for (const [name, grammar, textOf] of GROWING) {
   const totals: number[] = [];
   // The first round compiles the code that only long texts reach.

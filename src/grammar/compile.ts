@@ -85,9 +85,10 @@ function greedyGrammar(host: GrammarHost, distances: Distances, text: string, re
     return `greedy lexing can never separate ${name} from ${other}. ${advice}`;
   };
   const conflicts = [...new Map(lexing.conflicts.map((pair) => [`${pair}`, pair])).values()].slice(0, MAX_WARNINGS);
-  const suspects: (readonly [number, number?])[] = [...conflicts];
-  for (const symbol of distances.table.ignored) if (lexing.terminal(symbol).lexer) suspects.push([symbol]);
-  const hopeless = suspects.filter(([symbol, next]) => separation.isHopeless(symbol, next));
+  const hopeless: (readonly [number, number?])[] = [
+    ...conflicts.filter(([symbol, next]) => separation.isHopeless(symbol, next)),
+    ...lexing.endless.map((symbol) => [symbol] as const),
+  ];
   const startOf = (next: Node): Node | undefined => new Places(lexing, next).startOf(parser.start, false).node;
   if (!startOf(host.graph.end)) {
     const [symbol, next] = [...hopeless, ...conflicts][0];

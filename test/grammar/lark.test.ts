@@ -59,6 +59,13 @@ describe('greedy lexing', () => {
     expect(constraint.warnings[0].message).toMatch(/never generated.*line 2, column 16.*separate A from A/);
   });
 
+  it('offers a comment that never ends only where the text may end', () => {
+    const constraint = compiler.compile({ grammar: 'start: ("(" ")")+\n%ignore /#.*?#/s' });
+    expect(constraint.checkText('()#a#(#').valid).toBe(true);
+    expect(constraint.checkText('(#a#)')).toEqual({ valid: false, offset: 1 });
+    expect(constraint.warnings[0].message).toMatch(/line 2, column 1.*from what follows/);
+  });
+
   it('gives up on a dead end that is ambiguous', () => {
     const constraint = compiler.compile({ grammar: 'start: "x" | n A A\nn: "y" n "z"? | "y"\nA: /a+/' });
     expect(allowed(constraint.matcher())).toEqual(bytesOf('x'));

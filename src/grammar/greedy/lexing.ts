@@ -36,6 +36,8 @@ export class Lexing {
   readonly stretch: number;
   /** The bytes that the grammar's parts can start with. */
   readonly partBytes: ByteMask;
+  /** The ignored terminals after which no lexeme can start, as a comment that never ends. */
+  readonly endless: readonly number[];
   readonly #sets: LexerSets;
   readonly #ignored: number[];
   readonly #followBytes: ByteMask[];
@@ -57,6 +59,7 @@ export class Lexing {
     this.stretch = 1 + this.separation.gapBytes;
     this.parser = new Parser(graph, distances);
     this.#ignored = ignored.filter((symbol) => terminals[symbol]?.lexer);
+    this.endless = this.#ignored.filter((symbol) => this.separation.isHopeless(symbol));
     const first = terminals.map((terminal) => firstBytesOf(graph, terminal));
     const lexed = first.map((bytes, symbol) => (terminals[symbol]?.part ? 0n : bytes));
     const unite = (masks: ByteMask[]): ByteMask => masks.reduce((a, b) => a | b, 0n);

@@ -151,6 +151,7 @@ class GreedyPlace implements Place, Searchable<GreedyPlace, Way> {
       const boundary = this.#boundary;
       if (boundary && boundary.#row.bytesToFinish === 0) this.#knownBytes = 0;
       else if (this.#isStart) this.#knownBytes = bytesToFinish < UNSURE ? this.#stretched(bytesToFinish) : undefined;
+      else if (this.#isStuckIgnoring) this.#knownBytes = Infinity;
       else
         this.#knownBytes = this.lexer.hasSure ? this.#stretched(this.#bytesBy(this.#nearestMember(true))) : undefined;
     }
@@ -185,6 +186,13 @@ class GreedyPlace implements Place, Searchable<GreedyPlace, Way> {
   /** The place between two lexemes that this one is, or that it reaches if its lexeme ends here. */
   get #boundary(): GreedyPlace | undefined {
     return this.#isStart ? this : this.lexer.accepting ? this.after(this.lexer) : undefined;
+  }
+
+  /** Spares a search in each row. */
+  get #isStuckIgnoring(): boolean {
+    const { endless } = this.#places.lexing;
+    const isEndless = this.lexer.members.every(({ terminal }) => endless.includes(terminal.symbol));
+    return isEndless && this.#row.bytesToFinish > 0 && this.#parts.length === 0;
   }
 
   get #parts(): number[] {

@@ -8,6 +8,7 @@
 import { tooComplex } from '../../../fsm/errors.ts';
 import type { Graph } from '../../../fsm/graph/graph.ts';
 import type { Distances } from '../rules/distances.ts';
+import { COMPLETE } from '../rules/table.ts';
 import { type Kernel, Kernels, type Prediction } from './kernels.ts';
 
 /** Unless the text is ambiguous, a row has few origins, and a step passes few groups. */
@@ -154,7 +155,9 @@ export class Parser {
     if (own.length + move.begun.length === 0 && completed.length === 1) return completed[0];
     let groups: readonly Group[] = own;
     for (const { kernel, callers } of move.begun)
-      groups = this.#merged(groups, [this.#group(callers ? this.#calling(row, callers) : row, kernel)]);
+      groups = this.#merged(groups, [
+        this.#group(this.#withoutTailCalls(callers ? this.#calling(row, callers) : row), kernel),
+      ]);
     for (const after of completed) groups = this.#merged(groups, after.groups);
     return this.#row(groups);
   }
@@ -171,6 +174,20 @@ export class Parser {
     }
     this.#stepGroups += row.groups.length;
     return this.#row(groups);
+  }
+
+  /**
+   * An origin that only waits for the last symbol of a rule is as good as any other that waits for that symbol and then
+   * leads to the same row (compare Leo, 1991). So with `x ::= "-" y` and `y ::= x`, a run of dashes stays in one row.
+   */
+  #withoutTailCalls(row: Row): Row {
+    const { symbolAt, ruleAt } = this.distances.table;
+    const { origin, kernel } = row.groups[0];
+    const [at] = kernel.positions;
+    if (!origin || row.groups.length > 1 || kernel.positions.length > 1 || symbolAt[at + 1] !== COMPLETE) return row;
+    const key = `${symbolAt[at]} then ${this.advance(origin, [ruleAt[at]]).id}`;
+    if (!this.#rows.has(key)) this.#rows.set(key, row);
+    return this.#rows.get(key) as Row;
   }
 
   #merged(first: readonly Group[], second: readonly Group[]): Group[] {
