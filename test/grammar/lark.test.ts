@@ -3,6 +3,7 @@ import { Compiler } from '../../src/index.ts';
 import { allowed, bytesOf, byteVocabulary, compiler, expectLanguage } from '../support/engine.ts';
 import { checkedMask, dice, expectRefusal, hostileWalk } from './support.ts';
 
+const BLANK = JSON.stringify({ type: 'string', pattern: '^\\s$' });
 const lark = (_, grammar, accepted, rejected) => expectLanguage({ grammar }, accepted, rejected);
 
 describe('the syntax', () => {
@@ -15,6 +16,12 @@ describe('the syntax', () => {
     ['& inside a terminal', 'start: T\nT: ((/[ab]+/ & ~"aa") ",")+', ['a,aab,'], ['a,aa,']],
     ['substrings', 'start: %regex { "substring_words": "to be, or not" }', ['be, or', ''], ['e, or', 'to not']],
     ['%json', 'start: "f(" j ("," j)* ")"\nj: %json {"enum": [1, "}"]}', ['f(1,"}")'], ['f(2)', 'f()']],
+    [
+      'each escape of a control character under a pattern, but once in a set',
+      `start: %json ${BLANK} | %json {"type": "array", "items": ${BLANK}, "uniqueItems": true}`,
+      [String.raw`"\u0009"`, String.raw`"\u000B"`, String.raw`["\t"]`],
+      [String.raw`"\u0001"`, String.raw`["\t","\u0009"]`],
+    ],
     ['an unused rule with a fault', '%llguidance {}\nstart: "a"\nx: MISSING', ['a'], ['']],
   ])('takes %s', lark);
 

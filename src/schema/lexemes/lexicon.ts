@@ -47,6 +47,21 @@ const LIBERAL: CharEncoding = {
   ],
 };
 
+const CONTROL_CHARS = /* @__PURE__ */ ESCAPED_CHARS.slice(0, SPACE);
+let controlSequences: ByteSequence[] | undefined;
+
+/** For a string with a pattern: a control character may also be any `\u00XX`, as other writers of JSON have it. */
+const PATTERNED: CharEncoding = {
+  ...CANONICAL,
+  slot: 6,
+  escapes(set) {
+    controlSequences ??= CONTROL_CHARS.map((char) =>
+      bytesIn(...'\\u00', HEX[char >> 4], HEX[char & 15] + HEX[char & 15].toUpperCase()),
+    );
+    return [...CANONICAL.escapes(set), ...controlSequences.filter((_, char) => hasChar(set, char))];
+  },
+};
+
 /** What stands around an object's keys and values. A key's opening quote goes with the mark before it. */
 export interface ObjectMarks {
   readonly firstKey: LexerState;
@@ -96,15 +111,15 @@ export class Lexicon {
 
   /** The lexer state after a string's opening quote. */
   string(term: Term, min: number, max: number, canonical: boolean): LexerState | null {
-    const encoding = canonical || term !== this.terms.anything ? CANONICAL : LIBERAL;
+    const encoding = canonical ? CANONICAL : term === this.terms.anything ? LIBERAL : PATTERNED;
     return withLength(textState(this.terms, encoding, term), min, max);
   }
 
   /** The same strings, from the start, with only `JSON.stringify`'s escapes. */
   inOneSpelling(lexer: LexerState): LexerState {
     const { base, min, max } = lexer instanceof CountedState ? lexer : { base: lexer, min: 0, max: Infinity };
-    if (!(base instanceof TextState) || base.encoding !== LIBERAL) return lexer;
-    return this.string(this.terms.anything, min, max, true) as LexerState;
+    if (!(base instanceof TextState) || (base.encoding !== LIBERAL && base.encoding !== PATTERNED)) return lexer;
+    return this.string(base.term as Term, min, max, true) as LexerState;
   }
 
   /** @param keyQuote Empty for bare keys, which read their own colon. */
