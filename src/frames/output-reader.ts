@@ -16,35 +16,12 @@ import {
   MESSAGE_START,
   RECIPIENT,
 } from './channels.ts';
-import { type OutputFormat, type OutputOptions, readOutputFormat } from './output-frame.ts';
+import type { OutputFormat } from './output-frame.ts';
 import { splitMarkers } from './pieces.ts';
 
 import { canStartWith, type Reasoning } from './reasoning.ts';
 import { specialText, TokenText } from './token-text.ts';
 import type { ToolSet } from './tools.ts';
-
-export interface ParsedOutput {
-  /** The answer, without reasoning, tool calls or EOS. */
-  text: string;
-  /** The text between the reasoning tags. Absent when reasoning was not asked for. */
-  reasoning?: string;
-  /** `argumentsText` is JSON in every format. `input` is a custom tool's text. */
-  toolCalls: { name: string; arguments: unknown; argumentsText: string; input?: string }[];
-}
-
-/** Takes apart the tokens that a matcher of `outputFrame(options)` accepted. */
-export function parseOutput(vocabulary: Vocabulary, tokens: Iterable<number>, options: OutputOptions): ParsedOutput {
-  const reader = new OutputReader(vocabulary, readOutputFormat(options));
-  for (const token of tokens) reader.push(token);
-  reader.end();
-  const toolCalls = reader.calls.map(({ name, json, argumentsText, input }) => ({
-    name,
-    arguments: json.snapshot(),
-    argumentsText,
-    ...(input !== undefined && { input }),
-  }));
-  return { text: reader.text, reasoning: reader.reasoning, toolCalls };
-}
 
 export interface Deltas {
   delta: string;
@@ -64,8 +41,9 @@ export class OutputReader {
   text = '';
   reasoning: string | undefined;
   readonly calls: CallReader[] = [];
-  /** How many characters have come, and the offsets at which the reasoning ends and the calls begin. */
+  /** How many characters have come, and the offsets at which the reasoning ends, and the answer and the calls begin. */
   length = 0;
+  reasoningEnd = Infinity;
   bodyStart = Infinity;
   callsStart = Infinity;
 
@@ -167,6 +145,7 @@ export class OutputReader {
         const header = pending.slice(0, length);
         if (reasoning && header.startsWith(ANALYSIS.open.slice(0, -MESSAGE.length)))
           return this.#move('reasoning', length);
+        this.reasoningEnd = Math.min(this.reasoningEnd, offset);
         this.bodyStart = Math.min(this.bodyStart, offset + (header.includes(RECIPIENT) ? 0 : length));
         if (toolSet?.calls && header.includes(RECIPIENT)) return this.#beginCalls(offset);
         this.#bodyHasSpecialToken = false;
@@ -175,6 +154,7 @@ export class OutputReader {
       case 'gap':
         return !couldBecome('\n\n') && this.#move('body', pending.startsWith('\n\n') ? 2 : +(pending[0] === '\n'));
       case 'body': {
+        this.reasoningEnd = Math.min(this.reasoningEnd, offset);
         this.bodyStart = Math.min(this.bodyStart, offset);
         if (!toolSet?.calls) return this.#move('answer');
         if (toolSet.required) return this.#beginCalls(offset);

@@ -105,13 +105,16 @@ export function readTools(options: ToolOptions, syntax: CallSyntax): ToolSet | u
   }
 
   const { spelling } = syntax;
-  const callable = read.flatMap(({ source, grammar }, index) => {
+  const callable = read.flatMap(({ source, grammar, path }, index) => {
     const name = names[index];
     if (isNamed && name !== chosen) return [];
     return [
       {
         name,
-        arguments: grammar === undefined ? { ...source, ...(spelling && { spelling }) } : inputFrame(grammar, spelling),
+        arguments:
+          grammar === undefined
+            ? { ...source, ...(spelling && { spelling }) }
+            : inputFrame(grammar, spelling, `${path}/format`),
       },
     ];
   });

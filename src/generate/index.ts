@@ -3,7 +3,7 @@
 export type { CustomTool } from '../frames/calls/custom-tool.ts';
 export type { CallFormat, ToolFormat } from '../frames/calls/formats.ts';
 export { type OutputOptions, outputFrame } from '../frames/output-frame.ts';
-export { type ParsedOutput, parseOutput } from '../frames/output-reader.ts';
+export { type ParsedOutput, parseOutput } from '../frames/parse-output.ts';
 export type { ReasoningOptions } from '../frames/reasoning.ts';
 export type { ToolChoice } from '../frames/tools.ts';
 export { generate, stream } from './generate.ts';

@@ -160,7 +160,7 @@ export interface StreamPart<Value = unknown, Input = Value> {
   partial: PartialValue<Input> | undefined;
   /** More of the reasoning. */
   reasoningDelta: string;
-  /** More of the tool calls. The first entry for a call has its `id` and `name`; a custom tool's all have `inputDelta`. */
+  /** More of the tool calls. A call's first entry has its `id` and `name`; a custom tool's all have `inputDelta`. */
   toolCallDeltas: { index: number; id?: string; name?: string; argumentsDelta: string; inputDelta?: string }[];
   /** How many calls are whole so far, and sure to be in `toolCalls`. Run none before that. */
   wholeCalls: number;

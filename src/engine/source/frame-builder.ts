@@ -166,14 +166,25 @@ export class FrameBuilder {
       : this.#repeat(this.#literal(text), 0, 1);
   }
 
-  #inString({ inString: frame, strings }: Extract<CallFrame, { inString: unknown }>): FramePart {
-    return inString(this.#graph, strings, (graph) => {
-      const builder = new FrameBuilder(graph, this.#tables);
-      const root = builder.build(frame);
-      for (const warning of builder.warnings) this.#warn(warning);
-      if (builder.specials.size > 0) throw invalidSource('#', 'a string cannot hold a special token');
-      return root;
-    });
+  #inString({ inString: frame, strings, path }: Extract<CallFrame, { inString: unknown }>): FramePart {
+    try {
+      return inString(this.#graph, strings, (graph) => {
+        const builder = new FrameBuilder(graph, this.#tables);
+        const root = builder.build(frame);
+        for (const warning of builder.warnings) this.#warn(warning);
+        if (builder.specials.size > 0) throw invalidSource('#', 'a string cannot hold a special token');
+        return root;
+      });
+    } catch (error) {
+      if (!(error instanceof ConstraintError)) throw error;
+      // A regex stands in a rule, which shifts its columns.
+      const isRegex = /^start: \/.*\/$/.test((frame as GrammarSource).grammar);
+      throw new ConstraintError(
+        error.code,
+        path,
+        `In ${path}${isRegex ? ', read as start: /…/' : ''}: ${error.message}`,
+      );
+    }
   }
 
   /** The special token with this text, which the output may then hold. */

@@ -23,7 +23,7 @@ import { endsOf, type StringSpelling } from '../../schema/lexemes/spelling.ts';
 
 const STATE_MEMORY_BYTES = 900;
 
-/** How bytes are written in one kind of string. `tail` is an unfinished escape, or what could begin the string's end. */
+/** How bytes are written in one kind of string. `tail` is an unfinished escape, or what could begin its end. */
 interface Codec {
   /** The byte for the frame, or '' for none yet, and the next tail. Undefined where the byte cannot stand. */
   read(tail: Bytes, byte: Bytes): [byte: Bytes, tail: Bytes] | undefined;

@@ -57,7 +57,7 @@ export type CallFrame =
   /** A marker at which a model stops: the output may hold it, unless it is an EOS. */
   | { readonly stop: string }
   /** A frame between the marks of the first of these strings, with its escapes. */
-  | { readonly inString: Frame; readonly strings: readonly StringSpelling[] };
+  | { readonly inString: Frame; readonly strings: readonly StringSpelling[]; readonly path: string };
 
 export type SourceKind = 'jsonSchema' | 'regex' | 'choice' | 'grammar' | 'substring' | 'frame';
 
@@ -110,8 +110,10 @@ function frameText(frame: Frame, options: CompileOptions): string {
   }
   if (typeof part.text === 'string') return JSON.stringify({ text: part.text });
   if (typeof part.stop === 'string') return JSON.stringify({ stop: part.stop });
-  if (part.inString)
-    return `{"inString":${frameText(part.inString, options)},"strings":${snapshot(part.strings, '#')}}`;
+  if (part.inString) {
+    const rest = snapshot({ strings: part.strings, path: part.path }, '#');
+    return `{"inString":${frameText(part.inString, options)},${rest.slice(1)}`;
+  }
   if (isObject(part.freeText)) return `{"freeText":${snapshot(part.freeText, '#')}}`;
   throw invalidSource(
     '#',

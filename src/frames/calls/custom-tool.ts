@@ -36,14 +36,14 @@ export function readInput({ format }: CustomToolFields): { schema: object; gramm
 }
 
 /** The arguments `{ input }`, with the string held to a grammar. */
-export function inputFrame(grammar: string, spelling: Spelling | undefined): Frame {
+export function inputFrame(grammar: string, spelling: Spelling | undefined, path: string): Frame {
   const all = spelling ? memberValues(spelling).strings : [JSON_STRING];
   const { before = '', assign, close } = spelling?.members ?? { before: '{', assign: '', close: '' };
   const space = { regex: spelling ? ' ?' : '\\n?[ \\t]{0,16}' };
   const anyOf = all.flatMap(({ open, close }, index): Frame[] => {
     const strings = all.filter((other) => other.open === open);
     if (strings[0] !== all[index]) return [];
-    const text = asFrame({ inString: { grammar, dialect: 'lark' }, strings });
+    const text = asFrame({ inString: { grammar, dialect: 'lark' }, strings, path });
     return [{ sequence: [...(open ? [space, { text: open }] : []), text, { text: close }] }];
   });
   return spelling

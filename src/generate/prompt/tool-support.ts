@@ -159,11 +159,11 @@ function recognise(model: Model, one: string, two: string, answered: string): Ca
   if (known?.tag || known?.hasChannels) return known;
 
   // Markers of its own: the texts around the name and the arguments are the description.
-  const [single, double] = [one, two].map((text) => turnOf(model, text, answered));
+  const [single, double] = [one, two].map((text) => turnOf(model, text, answered).replace(/, ?"id": ?"probe\d+"/g, ''));
   for (const spelling of new Set(families.map((each) => each.spelling))) {
     const call = `(.*?)${argumentsPattern(spelling)}`;
     const [, before, beforeArguments, after] = new RegExp(`^(.*?)${NAMES[0]}${call}(.*)$`, 's').exec(single) ?? [];
-    // A call that holds its id, or its name again, has no such description.
+    // A call that needs its id, or its name again, has no such description.
     if (before === undefined || /probe/.test(before + beforeArguments + after) || (spelling && !beforeArguments))
       continue;
     const between = new RegExp(`${NAMES[0]}${call}(.*?)${NAMES[1]}`, 's').exec(double)?.[2];

@@ -75,7 +75,7 @@ export class Transcript {
     if (isEnd) this.#json?.end();
     const tokens = this.#unsent.map(([token, end]) => {
       if (!this.#vocabulary.eosTokenIds.includes(token.id)) {
-        token.section = end <= reader.bodyStart ? 'reasoning' : end > reader.callsStart ? 'tool' : 'answer';
+        token.section = end <= reader.reasoningEnd ? 'reasoning' : end > reader.callsStart ? 'tool' : 'answer';
       }
       return token;
     });
@@ -126,7 +126,7 @@ export class Transcript {
       warnOfLostDigits(argumentsText, root, 'argumentsText', warnings);
       for (const { key, text, json } of calls[index].ambiguities) {
         const path = `${root}/${escapeKey(key)}`;
-        const message = `The text ${text} at ${path} could be a string or not, and was read as ${json}. Give the parameter one type.`;
+        const message = `The text ${text} at ${path} may be a string, and was read as ${json}. Give it one type.`;
         warnings.push({ code: 'unsupported', path, message });
       }
     });

@@ -46,7 +46,7 @@ export function stringsOf(terms: Terms, lexer: LexerState): Strings {
   return { term: (base as TextState).term as Term, min, max };
 }
 
-/** JSON's escapes inside this quote. A loose text has no terminator, and may hold the quote and controls as they are. */
+/** JSON's escapes inside this quote. A loose text has no terminator, and may hold bare quotes and controls. */
 export function escaping(quote: string, isLoose = false): CharEncoding {
   const marks = isLoose ? '\\' : `\\${quote}`;
   const escaped = marks + String.fromCharCode(...Array(SPACE).keys());
