@@ -13,7 +13,7 @@ import { loadSuite } from './suite.ts';
 
 export interface Task extends TokenizedCase {
   /** `labels` is `instances` with Ajv's opinion on each disagreement. */
-  check: 'instances' | 'labels' | 'budget' | 'forced' | 'grammar-walks';
+  check: 'instances' | 'labels' | 'budget' | 'forced' | 'formats' | 'grammar-walks';
   title?: string;
   /** In place of `schema`. */
   source?: ConstraintSource;
@@ -70,6 +70,13 @@ function budget(data: string, select: Select): Batch[] {
   return onLlama3(cases, 'budget');
 }
 
+/** Each task's `schema` is an entry of chat-templates.json. Neighbours share their tokenizer's file. */
+function formats(data: string, select: Select): Batch[] {
+  const entries: { id: string }[] = JSON.parse(readFileSync(join(data, 'chat-templates.json'), 'utf8'));
+  const cases = select(entries).map((entry) => ({ id: entry.id, schema: JSON.stringify(entry), tests: [] }));
+  return onLlama3(cases, 'formats', {});
+}
+
 export const SECTIONS = {
   maskbench: (data, select) => onLlama3(tokenize(select(maskBench(data))), 'labels'),
   'maskbench-any': (data, select) =>
@@ -83,6 +90,7 @@ export const SECTIONS = {
   gbnf: (data, select) => onLlama3(grammarCases(data, select, 'gbnf'), 'instances', {}),
   lark: (data, select) => onLlama3(grammarCases(data, select, 'lark'), 'instances', {}),
   'grammar-walks': (data, select) => onLlama3(grammarWalkCases(data, select), 'grammar-walks', {}),
+  formats,
 } satisfies Record<string, (data: string, select: Select) => Batch[]>;
 
 export type SectionName = keyof typeof SECTIONS;

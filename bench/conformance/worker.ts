@@ -7,6 +7,7 @@ import type { TokenizerName } from '../support/tokenizers.ts';
 import { newVocabulary } from '../support/vocabulary.ts';
 import { budgetChecker } from './budget.ts';
 import { checkForcedTokens } from './forced.ts';
+import { checkTemplate } from './formats/check.ts';
 import { checkInstances, refusalOf } from './instances.ts';
 import type { Verdict } from './outcome.ts';
 import type { Task } from './tasks.ts';
@@ -22,6 +23,7 @@ serve(async ({ tokenizer, masks }: WorkerSetup) => {
   let walkGrammar: ReturnType<typeof grammarWalker> | undefined;
 
   return ({ check, schema, source, options, tests }: Task): Verdict | Promise<Verdict> => {
+    if (check === 'formats') return checkTemplate(JSON.parse(schema));
     try {
       const constraint = compiler.compile(source ?? { jsonSchema: JSON.parse(schema) }, options);
       switch (check) {

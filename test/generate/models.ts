@@ -31,7 +31,7 @@ export function small(specials: string[] = [], options = {}): Tokenizing {
   const specialTokens = Object.fromEntries(specials.map((text, index) => [text, tokens.length + index]));
   const split = (text: string, withSpecials: boolean) => {
     const { ids } = tableOf(vocabulary);
-    const longer = [...WORDS, ...(withSpecials ? specials : [])].sort((a, b) => b.length - a.length);
+    const longer = [...WORDS, ...(withSpecials ? specials.map(asBytes) : [])].sort((a, b) => b.length - a.length);
     const bytes = asBytes(text);
     const result: number[] = [];
     for (let at = 0; at < bytes.length; ) {
@@ -115,7 +115,7 @@ export function scripted(base: Tokenizing, ...scripts: string[]) {
       const height = isBest ? 30 : 15 - rank;
       isBest = false;
       if (target === written) logits[eos] = Math.max(logits[eos], height);
-      for (let length = 24, shorter = 0; length > 0; length--) {
+      for (let length = 32, shorter = 0; length > 0; length--) {
         if (written.length + length > target.length) continue;
         const id = ids.get(target.slice(written.length, written.length + length));
         if (id !== undefined) logits[id] = Math.max(logits[id], height - (shorter++ ? 5 : 0));
