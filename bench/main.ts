@@ -5,13 +5,15 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { measureFirstOutput } from './speed/cold/first-output.ts';
+import { measurePreparation } from './speed/cold/preparation.ts';
+import { measureStoredVocabulary } from './speed/cold/stored-vocabulary.ts';
 import { compareWithPeers, type Runs } from './speed/comparison.ts';
 import { ENGINES, type EngineName, PEERS } from './speed/engines/index.ts';
 import { plot } from './speed/plot.ts';
-import { measurePreparation } from './speed/preparation.ts';
 import { reportReplay } from './speed/replay-report.ts';
 import { defaultLimits, runEngine } from './speed/run-engine.ts';
-import type { SoloSection } from './speed/solo-worker.ts';
+import type { SoloSection } from './speed/solo/solo-worker.ts';
 import { type Section, targetTable } from './speed/targets.ts';
 import { buildPackage } from './support/build.ts';
 import { listFlag, numberFlag, runCommand } from './support/command.ts';
@@ -30,24 +32,32 @@ const SCRIPTS = {
   answers: 'Right answers',
   generate: 'Generation',
   grammars: 'Grammars',
+  llama: 'llama.cpp',
 };
 const SECTIONS = [
   'replay',
+  'first-output',
   'preparation',
+  'vocabulary',
   'cache',
   'loading',
   'memory',
   'scaling',
+  'cliffs',
   'kernels',
   'processor',
   'streaming',
   'answers',
   'generate',
   'grammars',
+  'llama',
 ] as const;
+/** The docs hold every section's targets, and the tables of these. */
+const PUBLISHED: readonly string[] = ['replay', 'cliffs', 'processor', 'generate', 'grammars'];
 const ENGINE_NAMES = Object.keys(ENGINES) as EngineName[];
 const OWN_CORPUS = join(ROOT, 'bench/corpus.jsonl');
 const SECTION_SECONDS = 600;
+const SMALL_HEAP = '--max-old-space-size=512';
 
 const HELP = `Usage: npm run bench -- [corpus] [flags]
 
@@ -61,7 +71,7 @@ const HELP = `Usage: npm run bench -- [corpus] [flags]
   --engine-seconds N  an engine's time for the corpus (default: 150; 70 for structured-output)
   --slowest N         rows in each table of slowest cases (default: 5)
   --profile           write a .cpuprofile of each engine's replay to the current folder
-  --write             put the results and their plot into docs/performance.md`;
+  --write             put the main results and their plot into docs/performance.md`;
 
 function readFlags() {
   const [text, flag] = [{ type: 'string' }, { type: 'boolean' }] as const;
@@ -97,7 +107,7 @@ function readFlags() {
 type Flags = ReturnType<typeof readFlags>;
 
 function describeRun(flags: Flags, cases: TokenizedCase[]): string {
-  const compared = flags.sections.some((section) => section === 'replay' || section === 'preparation');
+  const compared = flags.sections.some((section) => ['replay', 'first-output', 'preparation'].includes(section));
   const peers = PEERS.filter(({ peer }) => compared && flags.engines.includes(peer)).map(({ peer, from }) => {
     const { version } = JSON.parse(readFileSync(join(ROOT, 'node_modules', from, 'package.json'), 'utf8'));
     return `${peer} is \`${from}\` ${version}`;
@@ -125,7 +135,8 @@ async function replayAll(script: string, cases: TokenizedCase[], flags: Flags): 
 }
 
 async function runSolo(script: string, section: SoloSection, cases: TokenizedCase[]): Promise<Section> {
-  const worker = new Isolated<TokenizedCase[], Section>(script, section, ['--expose-gc']);
+  const nodeFlags = section === 'cliffs' ? [SMALL_HEAP] : ['--expose-gc'];
+  const worker = new Isolated<TokenizedCase[], Section>(script, section, nodeFlags);
   const result = await worker.run(cases, SECTION_SECONDS);
   await worker.close();
   if ('status' in result) throw new Error(result.detail);
@@ -157,11 +168,16 @@ async function main(): Promise<void> {
         return reportReplay(cases, runs, flags.slowest);
       case 'preparation':
         return measurePreparation(await bundle('bench/speed/engine-worker.ts'), flags.engines);
+      case 'first-output':
+        return measureFirstOutput(await bundle('bench/speed/engine-worker.ts'), flags.engines, cases);
+      case 'vocabulary':
+        return measureStoredVocabulary(await bundle('bench/speed/cold/vocabulary-worker.ts'));
+      case 'cliffs':
       case 'cache':
       case 'loading':
       case 'memory':
       case 'scaling':
-        return runSolo(await bundle('bench/speed/solo-worker.ts'), section, cases);
+        return runSolo(await bundle('bench/speed/solo/solo-worker.ts'), section, cases);
       default: {
         const args = section === 'processor' && flags.corpus !== OWN_CORPUS ? [resolve(flags.corpus)] : [];
         return runScript(
@@ -188,10 +204,13 @@ async function main(): Promise<void> {
 
   const targets = sections.flatMap((section) => section.targets);
   const heading = describeRun(flags, cases);
-  const body = sections.map(({ markdown }) => markdown);
-  if (targets.length > 0) body.unshift('### Targets', targetTable(targets));
-  console.log([heading, ...body].join('\n\n'));
+  const body = targets.length > 0 ? ['### Targets', targetTable(targets)] : [];
+  const printed = sections.flatMap(({ markdown, details }) => (details ? [markdown, details] : [markdown]));
+  console.log([heading, ...body, ...printed].join('\n\n'));
   if (!flags.write) return;
+  body.push(
+    ...sections.filter((_, index) => PUBLISHED.includes(flags.sections[index])).map(({ markdown }) => markdown),
+  );
   const comparisons = compareWithPeers(cases, runs);
   if (comparisons.length > 0) {
     writeFileSync(join(ROOT, 'docs/performance.svg'), plot(comparisons));

@@ -11,11 +11,15 @@ import { fasterBy, type Section, type Target, times } from './targets.ts';
 const STATUSES = ['refused', 'too-strict', 'accepted-invalid', 'timeout', 'crash'];
 const ALL_MEASURES = Object.keys(MEASURES) as Measure[];
 const FACTORS: Record<string, Partial<Record<Measure, number>>> = {
-  llguidance: { mean: 10, median: 20, p99: 5, firstMaskMedian: 3, firstMaskP99: 1 },
-  xgrammar: { mean: 1, median: 1 },
+  llguidance: { mean: 20, firstInstanceMean: 12, median: 30, p99: 20, slowest: 1, firstMaskMedian: 5, firstMaskP99: 2 },
+  xgrammar: { mean: 1, median: 1, firstMaskMedian: 1 },
   'xgrammar, tool calls': { mean: 1, median: 1 },
 };
-const MOST_BUDGET_OVERHEAD = 1.2;
+/** Other settings of ours, each with the most that its mean step may take of the plain one's time. */
+const OVERHEADS = [
+  { engine: 'tokenrail-budget', measure: 'Step, mean, with a budget that does not bind (none)', most: 1.2 },
+  { engine: 'tokenrail-any-order', measure: 'Step, mean, with keys in any order (declared order)', most: 1.5 },
+] as const;
 const LEAST_SHARED_SCHEMAS = 1000;
 
 type Passed = Timed & { entry: TokenizedCase };
@@ -24,7 +28,7 @@ const titleOf = ({ peer, toolCallsOnly }: Comparison) => (toolCallsOnly ? `${pee
 
 export function reportReplay(cases: TokenizedCase[], runs: Runs, slowest: number): Section {
   const comparisons = compareWithPeers(cases, runs);
-  const parts = ['### Outcomes', outcomeTable(runs)];
+  const parts: string[] = [];
   if (comparisons.length > 0) {
     parts.push('### Beside each peer', 'On the schemas that both finished and passed.', comparisonTable(comparisons));
   }
@@ -34,8 +38,9 @@ export function reportReplay(cases: TokenizedCase[], runs: Runs, slowest: number
     parts.push('### Slowest cases', ...slowestTables(passed, slowest));
   }
   return {
-    markdown: parts.join('\n\n'),
-    targets: [...comparisons.flatMap(peerTargets), ...budgetTargets(cases, runs)],
+    markdown: `### Outcomes\n\n${outcomeTable(runs)}`,
+    details: parts.join('\n\n'),
+    targets: [...comparisons.flatMap(peerTargets), ...overheadTargets(cases, runs)],
   };
 }
 
@@ -64,20 +69,21 @@ function peerTargets(comparison: Comparison): Target[] {
   return [sample, ...targets];
 }
 
-function budgetTargets(cases: TokenizedCase[], runs: Runs): Target[] {
-  const both = compare(cases, runs['tokenrail-budget'], runs.tokenrail);
-  if (!both) return [];
-  const ratio = both.ours.mean / both.theirs.mean;
-  return [
-    {
-      measure: 'Step, mean, with a budget that does not bind (none)',
-      ours: duration(both.ours.mean),
-      against: duration(both.theirs.mean),
+function overheadTargets(cases: TokenizedCase[], runs: Runs): Target[] {
+  return OVERHEADS.flatMap(({ engine, measure, most }) => {
+    const both = compare(cases, runs[engine], runs.tokenrail);
+    if (!both) return [];
+    const ratio = both.ours.mean / both.theirs.mean;
+    const [ours, against] = [duration(both.ours.mean), duration(both.theirs.mean)];
+    return {
+      measure,
+      ours,
+      against,
       ratio: `${times(ratio)} the time`,
-      target: `at most ${MOST_BUDGET_OVERHEAD}×`,
-      met: ratio <= MOST_BUDGET_OVERHEAD,
-    },
-  ];
+      target: `at most ${most}×`,
+      met: ratio <= most,
+    };
+  });
 }
 
 function outcomeTable(runs: Runs): string {
@@ -114,6 +120,7 @@ function aloneTable(cases: TokenizedCase[], runs: Runs): string {
     All: passed,
     'Tool calls': passed.filter(({ entry }) => isToolCall(entry)),
     'With a budget': passedOf(cases, runs['tokenrail-budget']),
+    'In any order': passedOf(cases, runs['tokenrail-any-order']),
     'As a processor': passedOf(cases, runs['tokenrail-processor']),
   };
   const columns = Object.entries(samples)

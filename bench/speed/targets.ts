@@ -13,6 +13,8 @@ export interface Target {
 
 export interface Section {
   markdown: string;
+  /** Printed after it, and never put in the docs. */
+  details?: string;
   targets: Target[];
 }
 

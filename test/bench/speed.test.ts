@@ -48,6 +48,7 @@ describe('the figures', () => {
       mean: 28,
       median: 2,
       p99: 100,
+      slowest: 100,
       firstInstanceMean: 54.5,
       firstMaskMedian: 10,
       firstMaskP99: 30,

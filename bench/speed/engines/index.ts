@@ -5,6 +5,7 @@ import type { LoadEngine } from './engine.ts';
 export const ENGINES = {
   tokenrail: async () => (await import('./tokenrail.ts')).load,
   'tokenrail-budget': async () => (await import('./tokenrail.ts')).loadWithBudget,
+  'tokenrail-any-order': async () => (await import('./tokenrail.ts')).loadInAnyOrder,
   'tokenrail-processor': async () => (await import('./processors.ts')).loadOurs,
   llguidance: async () => (await import('./llguidance.ts')).load,
   xgrammar: async () => (await import('./xgrammar.ts')).load,

@@ -9,12 +9,18 @@ const SPARE_TOKENS = 2048;
 
 export const isRefusal = (error: unknown): boolean => error instanceof ConstraintError;
 
-export function engineOf(compiler: Compiler, budgeted = false): Engine {
+interface Settings {
+  budgeted?: boolean;
+  keyOrder?: 'any';
+}
+
+export function engineOf(compiler: Compiler, { budgeted, keyOrder }: Settings = {}): Engine {
+  const options = keyOrder ? { ...SPEC_OPTIONS, keyOrder } : SPEC_OPTIONS;
   const words = new Uint32Array(Math.ceil(compiler.vocabulary.size / 32));
   return {
     isRefusal,
     compile(jsonSchema) {
-      const constraint = compiler.compile({ jsonSchema }, SPEC_OPTIONS);
+      const constraint = compiler.compile({ jsonSchema }, options);
       return {
         start(length) {
           const matcher = budgeted ? constraint.matcher({ maxTokens: length + SPARE_TOKENS }) : constraint.matcher();
@@ -50,8 +56,12 @@ export class MatcherSequence {
   }
 }
 
-export const load: LoadEngine = async (json, eos) => () =>
-  engineOf(new Compiler(Vocabulary.fromTokenizerJson(json, { eosTokenIds: [eos] })));
+const loadWith =
+  (settings: Settings): LoadEngine =>
+  async (json, eos) =>
+  () =>
+    engineOf(new Compiler(Vocabulary.fromTokenizerJson(json, { eosTokenIds: [eos] })), settings);
 
-export const loadWithBudget: LoadEngine = async (json, eos) => () =>
-  engineOf(new Compiler(Vocabulary.fromTokenizerJson(json, { eosTokenIds: [eos] })), true);
+export const load = loadWith({});
+export const loadWithBudget = loadWith({ budgeted: true });
+export const loadInAnyOrder = loadWith({ keyOrder: 'any' });

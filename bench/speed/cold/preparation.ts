@@ -1,11 +1,11 @@
 /** How long each engine takes from a parsed tokenizer.json to being ready, in new processes. */
 
-import { duration, table } from '../support/format.ts';
-import { TOKENIZERS, type TokenizerName } from '../support/tokenizers.ts';
-import { type EngineName, PEERS } from './engines/index.ts';
-import { startEngine } from './run-engine.ts';
-import { median } from './statistics.ts';
-import { fasterBy, type Section } from './targets.ts';
+import { duration, table } from '../../support/format.ts';
+import { TOKENIZERS, type TokenizerName } from '../../support/tokenizers.ts';
+import { type EngineName, PEERS } from '../engines/index.ts';
+import { startEngine } from '../run-engine.ts';
+import { median } from '../statistics.ts';
+import { fasterBy, type Section } from '../targets.ts';
 
 const PROCESSES = 7;
 const MEASURED: TokenizerName[] = ['llama3', 'gemma3'];

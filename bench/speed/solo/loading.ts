@@ -1,13 +1,13 @@
 /** Loading a precomputed, serialized constraint, against compiling it again and building its states on demand. */
 
 import { Compiler, type Constraint } from 'tokenrail';
-import { SPEC_OPTIONS } from '../support/corpus.ts';
-import { count, duration, size, table } from '../support/format.ts';
-import type { TokenizedCase } from '../support/tokenize.ts';
-import { newMask, newVocabulary } from '../support/vocabulary.ts';
-import { isRefusal } from './engines/tokenrail.ts';
-import { median } from './statistics.ts';
-import type { Section } from './targets.ts';
+import { SPEC_OPTIONS } from '../../support/corpus.ts';
+import { count, duration, size, table } from '../../support/format.ts';
+import type { TokenizedCase } from '../../support/tokenize.ts';
+import { newMask, newVocabulary } from '../../support/vocabulary.ts';
+import { isRefusal } from '../engines/tokenrail.ts';
+import { median } from '../statistics.ts';
+import type { Section } from '../targets.ts';
 
 const MOST_SCHEMAS = 100;
 const MOST_SECONDS = 40;

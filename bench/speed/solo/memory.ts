@@ -1,18 +1,22 @@
 /** Memory kept by a vocabulary, by a compiler that sees ever new schemas, and by a matcher. Needs `--expose-gc`. */
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Compiler, type Vocabulary } from 'tokenrail';
-import { count, size, table } from '../support/format.ts';
-import type { TokenizedCase } from '../support/tokenize.ts';
-import { byteTokens, newMask, newVocabulary } from '../support/vocabulary.ts';
-import { engineOf } from './engines/tokenrail.ts';
-import { replay } from './replay.ts';
-import { type Section, type Target, times } from './targets.ts';
+import { Compiler, type Matcher, type Vocabulary } from 'tokenrail';
+import { count, size, table } from '../../support/format.ts';
+import type { TokenizedCase } from '../../support/tokenize.ts';
+import { byteTokens, newMask, newVocabulary } from '../../support/vocabulary.ts';
+import { engineOf } from '../engines/tokenrail.ts';
+import { replay } from '../replay.ts';
+import { type Section, type Target, times } from '../targets.ts';
 
 const DIFFERENT_SCHEMAS = 10_000;
 const SAMPLE_EVERY = 1000;
 const MATCHERS = 10_000;
-/** "Flat": from the halfway mark to the end, memory grows by no more than this. */
+/** Of the different schemas, one in so many leaves its matcher idle inside a string. */
+const IDLE_EVERY = 16;
+const IDLE_AFTER_BYTES = 14;
+const IDLE_MATCHERS = 300;
+/** "Flat": from the first half to the second, memory grows by no more than this. */
 const MOST_GROWTH = 1.1;
 
 /** The JavaScript heap, with array buffers and wasm memory. */
@@ -47,16 +51,20 @@ async function sampleGrowth(vocabulary: Vocabulary, empty: number): Promise<numb
   const words = newMask(vocabulary);
   const tokenOfByte = byteTokens(vocabulary);
   const samples: number[] = [];
+  const idle: Matcher[] = [];
   for (let serial = 1; serial <= DIFFERENT_SCHEMAS; serial++) {
     const { jsonSchema, text } = differentSchema(serial);
     const matcher = compiler.compile({ jsonSchema }).matcher();
-    for (const byte of Buffer.from(text)) {
+    const staysIdle = serial % IDLE_EVERY === 0 && idle.length < IDLE_MATCHERS;
+    if (staysIdle) idle.push(matcher);
+    for (const byte of Buffer.from(text).subarray(0, staysIdle ? IDLE_AFTER_BYTES : undefined)) {
       matcher.fillMask(words);
       if (!matcher.advance(tokenOfByte[byte])) throw new Error(`${text} was rejected.`);
     }
     if (serial % SAMPLE_EVERY === 0) samples.push((await liveBytes()) - empty);
   }
-  // Read last, which keeps the compiler alive through the final sample.
+  // Read last, which keeps the compiler and the matchers alive through the final sample.
+  if (idle.some((matcher) => matcher.isFinished)) throw new Error('An idle matcher had finished.');
   if (compiler.cacheStats.hits > 0) throw new Error('The schemas were not all different.');
   return samples;
 }
@@ -84,12 +92,14 @@ export async function measureMemory(cases: TokenizedCase[]): Promise<Section> {
   const matcher = await bytesPerMatcher(vocabulary);
   const growth = await sampleGrowth(vocabulary, empty);
 
-  const [halfway, end] = [growth[growth.length / 2 - 1], growth[growth.length - 1]];
+  // Tables are emptied in turns, so a single sample says little.
+  const [first, second] = [growth.slice(0, growth.length / 2), growth.slice(growth.length / 2)];
+  const [halfway, end] = [Math.max(...first), Math.max(...second)];
   const rows = [
     ["Llama 3's vocabulary and a new compiler", size(fresh)],
     [`With its shared tables, after ${count(cases.length)} schemas`, size(filled)],
     [
-      `With a default schema cache, at every ${count(SAMPLE_EVERY)} of ${count(DIFFERENT_SCHEMAS)} more`,
+      `With a default schema cache, at every ${count(SAMPLE_EVERY)} of ${count(DIFFERENT_SCHEMAS)} more, and ${IDLE_MATCHERS} idle matchers`,
       growth.map(size).join(', '),
     ],
     ['A new matcher', size(matcher)],
@@ -99,7 +109,7 @@ export async function measureMemory(cases: TokenizedCase[]): Promise<Section> {
     targets: [
       atMost('Memory of a 128k vocabulary with its shared tables', filled, 40e6),
       {
-        measure: `Memory after ${count(DIFFERENT_SCHEMAS)} different schemas (after half of them)`,
+        measure: `Most memory in the second half of ${count(DIFFERENT_SCHEMAS)} schemas, with ${IDLE_MATCHERS} idle matchers (the first)`,
         ours: size(end),
         against: size(halfway),
         ratio: `${times(end / halfway)} the size`,

@@ -1,15 +1,16 @@
 /** What ten times the size costs, and how soon input past a limit is refused. Needs `--expose-gc`. */
 
 import { Compiler, ConstraintError, type ConstraintSource } from 'tokenrail';
-import { count, duration, size, table } from '../support/format.ts';
-import { byteTokens, newMask, newVocabulary } from '../support/vocabulary.ts';
+import { count, duration, size, table } from '../../support/format.ts';
+import { byteTokens, newMask, newVocabulary } from '../../support/vocabulary.ts';
+import { median } from '../statistics.ts';
+import { type Section, times } from '../targets.ts';
 import { liveBytes } from './memory.ts';
-import { median } from './statistics.ts';
-import { type Section, times } from './targets.ts';
 
-const ROUNDS = 5;
+const ROUNDS = 3;
 /** About this much is built in a round, so that a small constraint shows above the noise. */
 const HELD_BYTES = 2e7;
+const MOST_ROUND_MILLISECONDS = 200;
 const MOST_SECONDS = 2;
 const MOST_BYTES = 512e6;
 
@@ -20,12 +21,21 @@ const nested = (levels: number, wrap: (inner: object) => object) =>
 
 const optional = (keys: number) => object(Object.fromEntries(list(keys, (i) => [`p${i}`, { type: 'null' }])));
 
-type Family = [name: string, small: number, large: number, make: (size: number) => [schema: object, value: unknown]];
+const nulls = (keys: number) => Object.fromEntries(list(keys, (i) => [`p${(i * 7) % keys}`, null]));
+const set = (items: object) => ({ type: 'array', items, uniqueItems: true });
+const words = (length: number) => list(length, (i) => `word ${i}`);
+
+type Sample = [schema: object, value: unknown, keyOrder?: 'any'];
+type Family = [name: string, small: number, large: number, make: (size: number) => Sample];
 
 const FAMILIES: Family[] = [
   ['Values of an `enum`', 5000, 50_000, (n) => [{ enum: list(n, (i) => `value ${i}`) }, 'value 77']],
   ['Optional properties', 200, 2000, (n) => [optional(n), { p7: null, p77: null }]],
   ['The same, writing every one', 200, 2000, (n) => [optional(n), Object.fromEntries(list(n, (i) => [`p${i}`, null]))]],
+  ['Optional properties in any order', 20, 200, (n) => [optional(n), { p17: null, p7: null }, 'any']],
+  ['The same, writing every one', 20, 200, (n) => [optional(n), nulls(n), 'any']],
+  ['Strings written into a set', 20, 200, (n) => [set({ type: 'string' }), words(n)]],
+  ['The same, from an `enum`', 20, 200, (n) => [set({ enum: words(n) }), words(n)]],
   [
     '`anyOf` branches',
     100,
@@ -57,27 +67,29 @@ const PAST_LIMITS: [name: string, make: () => ConstraintSource][] = [
 export async function measureScaling(): Promise<Section> {
   const vocabulary = newVocabulary();
   const compiler = new Compiler(vocabulary, { cacheBytes: 0 });
-  const [words, tokenOfByte] = [newMask(vocabulary), byteTokens(vocabulary)];
+  const [mask, tokenOfByte] = [newMask(vocabulary), byteTokens(vocabulary)];
 
-  function use(jsonSchema: object, text: Buffer): object {
-    const matcher = compiler.compile({ jsonSchema }).matcher();
+  function use(jsonSchema: object, text: Buffer, keyOrder?: 'any'): object {
+    const matcher = compiler.compile({ jsonSchema }, { keyOrder }).matcher();
     for (const byte of text) {
-      matcher.fillMask(words);
+      matcher.fillMask(mask);
       if (!matcher.advance(tokenOfByte[byte])) throw new Error(`${text} was rejected.`);
     }
     return matcher;
   }
 
   /** Constraints are kept, as a cache keeps them, so that small ones pay the collector too. */
-  async function cost([schema, value]: [object, unknown]) {
+  async function cost([schema, value, keyOrder]: Sample) {
     const text = Buffer.from(JSON.stringify(value));
     const copies = Math.ceil(HELD_BYTES / (20_000 + 50 * JSON.stringify(schema).length));
     const rounds: { time: number; bytes: number }[] = [];
     for (let round = 0; round < ROUNDS; round++) {
       const before = await liveBytes();
       const start = performance.now();
-      const held = list(copies, () => use(schema, text));
-      const time = ((performance.now() - start) * 1000) / copies;
+      const held: object[] = [];
+      while (held.length < copies && performance.now() - start < MOST_ROUND_MILLISECONDS)
+        held.push(use(schema, text, keyOrder));
+      const time = ((performance.now() - start) * 1000) / held.length;
       rounds.push({ time, bytes: ((await liveBytes()) - before) / held.length });
       held.length = 0;
     }

@@ -1,13 +1,13 @@
 /** Compiling a schema that is in the cache, against compiling it new and taking its first mask. */
 
 import { Compiler } from 'tokenrail';
-import { SPEC_OPTIONS } from '../support/corpus.ts';
-import { count, duration, table } from '../support/format.ts';
-import type { TokenizedCase } from '../support/tokenize.ts';
-import { newMask, newVocabulary } from '../support/vocabulary.ts';
-import { isRefusal } from './engines/tokenrail.ts';
-import { median } from './statistics.ts';
-import { fasterBy, type Section } from './targets.ts';
+import { SPEC_OPTIONS } from '../../support/corpus.ts';
+import { count, duration, table } from '../../support/format.ts';
+import type { TokenizedCase } from '../../support/tokenize.ts';
+import { newMask, newVocabulary } from '../../support/vocabulary.ts';
+import { isRefusal } from '../engines/tokenrail.ts';
+import { median } from '../statistics.ts';
+import { fasterBy, type Section } from '../targets.ts';
 
 const FAST_ENOUGH_MICROSECONDS = 20;
 /** Schemas come back after this many others: no longer in the processor's caches, but still in the compiler's. */
