@@ -136,6 +136,51 @@ describe('on the built package', () => {
     expect(await page.textContent('#constrained .badge')).toBe('Stopped');
   });
 
+  it('leaves out whitespace around choices and a regex, and shows whole characters', async () => {
+    await edit('Choices', ' нет \n\n', 'Compiles');
+    await run();
+    expect(await page.textContent('#constrained .tokens')).toBe('нетend');
+    await edit('Regex', 'ab \n', 'left out');
+    await run();
+    expect(await outputOf(page)).toBe('ab');
+  });
+
+  it('takes a pasted response_format, and drops a verdict when the constraint changes', async () => {
+    const format = (schema) =>
+      `"response_format": {"type": "json_schema", "json_schema": {"name": "a",\n"schema": ${schema}}},`;
+    await edit('JSON Schema', format('{"enum": [7]}'), /budget of 2 /);
+    await run();
+    expect([await outputOf(page), await page.textContent('#constrained .badge')]).toEqual(['7', '✓ Valid']);
+    await edit('JSON Schema', format('{"type": "string", "maxLength": "x"}'), /^Line 2/);
+    expect(await page.textContent('#source-marks mark')).toBe('"maxLength": "x"');
+    expect(await page.textContent('#constrained .badge')).toBe('Outdated');
+  });
+
+  it('shows healed tokens and shortened values', async () => {
+    await page.getByRole('button', { name: 'One key' }).click();
+    await finished(page);
+    expect(await page.locator('#constrained .token.healed').count()).toBeGreaterThan(0);
+    expect(await page.textContent('#inspector .note')).toMatch('Healed');
+    await page.fill('#max-tokens', '9');
+    await run();
+    expect(await page.textContent('#constrained .note')).toMatch('changed /name');
+    expect((await page.locator('#constrained .token.shortened').allTextContents()).join('')).toMatch(/"M/);
+    await page.fill('#max-tokens', '120');
+  });
+
+  it('runs a grammar and a substring, and marks an undefined rule', async () => {
+    await page.getByRole('button', { name: 'Any JSON' }).click();
+    await finished(page);
+    expect(JSON.parse(await outputOf(page))).toMatchObject({ age: 29 });
+    await page.getByRole('button', { name: 'Quotation' }).click();
+    await finished(page);
+    expect(await outputOf(page)).toBe('negative');
+    await edit('Grammar', 'root ::= "a"\ntop ::= "b" other', 'Compiles');
+    await page.fill('#start', 'top');
+    await page.locator('#verdict', { hasText: 'line 2, column 13' }).waitFor();
+    expect(await page.textContent('#source-marks mark')).toBe('other');
+  });
+
   it('fits a narrow screen', async () => {
     await page.setViewportSize({ width: 360, height: 700 });
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(360);
@@ -147,7 +192,9 @@ describe('on the built package', () => {
     await page
       .locator('#model-status.error', { hasText: 'acme/missing/resolve/main/tokenizer.json (HTTP 404)' })
       .waitFor();
+    // The last model stays in use.
     await page.getByRole('button', { name: 'Date' }).click();
+    await finished(page);
     await page.fill('#model-id', 'acme/toy');
     for (const device of ['wasm', 'webgpu']) {
       await page.selectOption('#device', device);

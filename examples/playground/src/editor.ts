@@ -6,6 +6,14 @@ import type { Kind, Place } from './source-text.ts';
 const JSON_PIECE =
   /(?<key>"(?:[^"\\\n]|\\.)*"(?=\s*:))|(?<string>"(?:[^"\\\n]|\\.)*")|(?<literal>[\w.+-]+)|[^"\w.+-]+|"/g;
 
+const PLACEHOLDERS: Record<Kind, string> = {
+  jsonSchema: 'A JSON Schema, or a response_format',
+  regex: 'A regex',
+  choice: 'One choice a line',
+  grammar: 'A grammar in GBNF or Lark',
+  substring: 'The text to quote from',
+};
+
 function coloured(kind: Kind, text: string): (Node | string)[] {
   if (kind !== 'jsonSchema') return [text];
   return Array.from(text.matchAll(JSON_PIECE), ({ 0: piece, groups = {} }) => {
@@ -49,7 +57,8 @@ export class Editor {
     this.#kind = kind;
     this.#drafts[kind] = text;
     this.#input.value = text;
-    this.#input.placeholder = { jsonSchema: 'A JSON Schema', regex: 'A regex', choice: 'One choice a line' }[kind];
+    this.#input.placeholder = PLACEHOLDERS[kind];
+    for (const setting of document.querySelectorAll<HTMLElement>('.for-grammar')) setting.hidden = kind !== 'grammar';
     find<HTMLInputElement>(`[value=${kind}]`, this.#kinds).checked = true;
     this.#paint();
   }

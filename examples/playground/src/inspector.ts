@@ -32,6 +32,9 @@ export function inspect(token: TokenReport, index: number, vocabularySize: numbe
       element('h2', '', `Token ${index + 1} `, element('code', '', token.label)),
       element('span', 'badge', `${token.isForced ? 'Forced · ' : ''}${allowed} of ${size} tokens allowed`),
     ),
+    token.unhealed === undefined
+      ? ''
+      : element('p', 'note', 'Healed: masks alone would have given ', element('code', '', token.unhealed), '.'),
     element(
       'div',
       'rankings',

@@ -8,9 +8,11 @@ import { modelUrl } from './model-location.ts';
 import { Output } from './output.ts';
 import { PRESETS, type Preset } from './presets.ts';
 import type { Command, Report, TokenReport } from './protocol.ts';
-import { type Kind, placeOf, readSource } from './source-text.ts';
+import { type Kind, placeOf, readSource, type Settings } from './source-text.ts';
 
 const CHECK_DELAY_MS = 150;
+/** The fields that are part of the constraint. */
+const SETTINGS = ['max-depth', 'dialect', 'start'];
 
 const field = (id: string) => find<HTMLInputElement>(`#${id}`);
 const numberIn = (id: string) => (field(id).value === '' ? undefined : field(id).valueAsNumber);
@@ -19,9 +21,13 @@ const download = find<HTMLProgressElement>('#download');
 const form = find<HTMLFormElement>('#request');
 
 let worker: Worker | undefined;
+/** It takes over once its model has loaded, so that a failed load leaves the last model in use. */
+let loading: { worker: Worker; description: string } | undefined;
 /** Undefined until a model has loaded. */
 let vocabularySize: number | undefined;
 let modelDescription = '';
+/** False once the constraint is no longer the one that the run was started with. */
+let showsRun = false;
 let isRunning = false;
 let isAccepted = false;
 /** Generates as soon as the constraint is accepted: after a load, or a click on an example. */
@@ -36,10 +42,15 @@ const select = (token: TokenReport, index: number) => inspect(token, index, voca
 const outputs = { constrained: new Output(find('#constrained'), select), free: new Output(find('#free'), select) };
 
 const send = (command: Command) => worker?.postMessage(command);
-const read = () => readSource(editor.kind, editor.text, numberIn('max-depth'));
+const read = () =>
+  readSource(editor.kind, editor.text, {
+    maxDepth: numberIn('max-depth'),
+    dialect: (field('dialect').value || undefined) as Settings['dialect'],
+    start: field('start').value.trim() || undefined,
+  });
 
 function updateButtons(): void {
-  field('run').disabled = isRunning || !isAccepted || vocabularySize === undefined;
+  field('run').disabled = isRunning || !isAccepted || vocabularySize === undefined || loading !== undefined;
   field('stop').hidden = !isRunning;
   if (!runsNext || field('run').disabled) return;
   runsNext = false;
@@ -51,7 +62,14 @@ function clearOutputs(): void {
   clearInspector();
 }
 
+function abandonRun(): void {
+  showsRun = false;
+  send({ type: 'stop' });
+}
+
 function checkSoon(): void {
+  abandonRun();
+  for (const output of Object.values(outputs)) output.outdate();
   checkId++;
   runsNext = false;
   clearTimeout(checkTimer);
@@ -69,11 +87,26 @@ function check(): void {
 }
 
 function failLoad(message: string): void {
+  loading?.worker.terminate();
+  loading = undefined;
+  runsNext = false;
   download.hidden = true;
-  showStatus(modelStatus, message, true);
+  showStatus(modelStatus, `${message} ${modelDescription}`.trim(), true);
+  updateButtons();
+}
+
+function showCheck({ refusal, minTokens, warnings = [] }: Extract<Report, { type: 'checked' }>): void {
+  const reading = read();
+  if ('message' in reading) return;
+  if (refusal) editor.refuse(refusal.message, placeOf(editor.kind, editor.text, reading.source, refusal.path));
+  else {
+    const verdict = `Compiles. A budget of ${minTokens} tokens always gives a complete output.`;
+    editor.accept([verdict, reading.note ?? '', ...warnings].join(' ').trim());
+  }
 }
 
 function onReport(report: Report): void {
+  if ('lane' in report && !showsRun) return;
   switch (report.type) {
     case 'progress': {
       const { file, loaded, total } = report.progress;
@@ -83,6 +116,12 @@ function onReport(report: Report): void {
       break;
     }
     case 'loaded':
+      // Ending a worker returns all its memory, which wasm never does by itself.
+      worker?.terminate();
+      worker = loading?.worker;
+      modelDescription = loading?.description ?? '';
+      loading = undefined;
+      isRunning = false;
       vocabularySize = report.vocabularySize;
       download.hidden = true;
       showStatus(modelStatus, modelDescription);
@@ -96,8 +135,7 @@ function onReport(report: Report): void {
       if (report.id !== checkId) break;
       isAccepted = !report.refusal;
       runsNext &&= isAccepted;
-      if (report.refusal) editor.refuse(report.refusal.message, placeOf(editor.kind, editor.text, report.refusal.path));
-      else editor.accept(`Compiles. A budget of ${report.minTokens} tokens always gives a complete output.`);
+      showCheck(report);
       break;
     case 'tokens':
       outputs[report.lane].add(report.tokens);
@@ -128,19 +166,19 @@ function load(): void {
     showStatus(modelStatus, (error as Error).message, true);
     return;
   }
-  // Ending the worker cancels its downloads and returns all its memory, which wasm never does by itself.
-  worker?.terminate();
+  // This cancels its downloads.
+  loading?.worker.terminate();
   const started = new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' });
-  started.onmessage = ({ data }) => worker === started && onReport(data);
+  started.onmessage = ({ data }) => [worker, loading?.worker].includes(started) && onReport(data);
   started.onerror = ({ message }) => failLoad(`The worker failed: ${message ?? 'its script did not load'}.`);
-  worker = started;
-  send({ type: 'load', url, isHub: url.endsWith('/resolve/main/'), device, dtype });
-
-  modelDescription = name
+  const description = name
     ? `${name} runs in this tab, on ${device}.`
     : `The demo model runs in this tab, on ${device}. It is a toy that knows only people, dates and reviews.`;
-  vocabularySize = undefined;
-  isRunning = false;
+  loading = { worker: started, description };
+  const command: Command = { type: 'load', url, isHub: url.endsWith('/resolve/main/'), device, dtype };
+  started.postMessage(command);
+
+  abandonRun();
   download.hidden = false;
   download.removeAttribute('value');
   showStatus(modelStatus, `Loading ${name || 'the demo model'}…`);
@@ -162,6 +200,7 @@ function run(): void {
   clearOutputs();
   outputs.free.card.hidden = !request.compare;
   isRunning = true;
+  showsRun = true;
   send({ type: 'run', request });
   updateButtons();
 }
@@ -169,8 +208,8 @@ function run(): void {
 function choose({ kind, text, prompt }: Preset): void {
   editor.set(kind, text);
   field('prompt').value = prompt;
-  field('max-depth').value = '';
-  send({ type: 'stop' });
+  for (const id of SETTINGS) field(id).value = '';
+  abandonRun();
   clearOutputs();
   runsNext = true;
   check();
@@ -197,7 +236,7 @@ form.addEventListener('keydown', ({ key, ctrlKey, metaKey }) => {
   if (key === 'Enter' && (ctrlKey || metaKey)) form.requestSubmit();
 });
 field('stop').addEventListener('click', () => send({ type: 'stop' }));
-field('max-depth').addEventListener('input', checkSoon);
+for (const id of SETTINGS) field(id).addEventListener('input', checkSoon);
 
 choose(PRESETS[0]);
 load();

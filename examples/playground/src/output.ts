@@ -2,6 +2,7 @@
 
 import { element, find, showStatus } from './dom.ts';
 import type { Outcome, Timings, TokenReport } from './protocol.ts';
+import { placeOfValue } from './source-text.ts';
 
 function duration(milliseconds: number): string {
   const [value, unit] =
@@ -40,6 +41,7 @@ export class Output {
     this.#tokens = [];
     this.#isOver = false;
     this.#list.replaceChildren();
+    this.card.classList.remove('outdated');
     this.card.querySelector('.timings')?.replaceChildren();
     this.#setVerdict('', '', '');
   }
@@ -50,9 +52,19 @@ export class Output {
     this.#setVerdict('Writing…', '', '');
   }
 
-  finish({ finishReason, strayOffset, timings }: Outcome): void {
+  finish({ finishReason, shortened, strayOffset, timings }: Outcome): void {
     this.#isOver = true;
     if (timings) find('.timings', this.card).replaceChildren(...timingRows(timings));
+    if (strayOffset === undefined && shortened.length > 0) {
+      this.#markShortened(shortened);
+      const values = shortened.map((pointer) => pointer || 'the answer').join(', ');
+      this.#setVerdict(
+        '✓ Valid, but shortened',
+        'good shortened',
+        `The token budget changed ${values}. Raise Max tokens.`,
+      );
+      return;
+    }
     if (strayOffset === undefined) {
       const note = finishReason === 'budget' ? 'The token budget ran low, so the output was closed early.' : '';
       this.#setVerdict('✓ Valid', 'good', note);
@@ -79,9 +91,29 @@ export class Output {
     if (!this.#isOver && this.#tokens.length > 0) this.#setVerdict('Stopped', '', '');
   }
 
-  /** Selects the first token at which the model was overruled, or else the one it was least sure of. */
+  /** The constraint has changed, so the verdict on this output says nothing about it. */
+  outdate(): void {
+    this.#isOver = true;
+    this.card.classList.add('outdated');
+    this.#setVerdict(this.#tokens.length > 0 ? 'Outdated' : '', '', '');
+  }
+
+  #markShortened(pointers: string[]): void {
+    const output = this.#tokens.map(({ text }) => text).join('');
+    const places = pointers.map((pointer) => placeOfValue(output, pointer));
+    let start = 0;
+    for (const [index, { text }] of this.#tokens.entries()) {
+      const end = start + text.length;
+      const isInside = places.some(({ offset, length }) => end > offset && start < offset + length);
+      this.#list.children[index].classList.toggle('shortened', isInside);
+      start = end;
+    }
+  }
+
+  /** Selects the first token at which the model was healed or overruled, or else the one it was least sure of. */
   selectTelling(): void {
-    const overruled = this.#tokens.findIndex(({ favourites }) => favourites[0].isMasked);
+    const healed = this.#tokens.findIndex(({ unhealed }) => unhealed !== undefined);
+    const overruled = healed >= 0 ? healed : this.#tokens.findIndex(({ favourites }) => favourites[0].isMasked);
     const least = Math.min(...this.#tokens.map(({ probability }) => probability));
     const index = overruled >= 0 ? overruled : this.#tokens.findIndex(({ probability }) => probability === least);
     (this.#list.children[index] as HTMLElement | undefined)?.click();
@@ -94,8 +126,10 @@ export class Output {
 
   /** A span and not a button, because a token may hold a line break. */
   #draw(token: TokenReport, index: number): HTMLElement {
-    const drawn = element('span', 'token', token.text || token.label);
-    if (!token.text) drawn.classList.add(token.isEnd ? 'end' : 'fragment');
+    const drawn = element('span', 'token', token.isFragment ? '' : token.text || token.label);
+    if (!token.text) drawn.classList.add(token.isFragment ? 'fragment' : 'end');
+    if (token.isFragment) drawn.ariaLabel = token.label;
+    drawn.classList.toggle('healed', token.unhealed !== undefined);
     drawn.classList.toggle('line-break', token.text.includes('\n'));
     drawn.classList.toggle('blank', token.text.trim() === '');
     drawn.classList.toggle('forced', token.isForced);

@@ -39,6 +39,32 @@ export const PRESETS: Preset[] = [
     prompt: 'Classify the review: The coffee was cold and the staff was rude.',
   },
   {
+    name: 'One key',
+    kind: 'jsonSchema',
+    text: `{
+  "type": "object",
+  "properties": { "name": { "type": "string" } },
+  "required": ["name"]
+}`,
+    prompt: 'Extract the person as JSON: Maria Okafor, 41, works as a pilot in Lisbon.',
+  },
+  {
+    name: 'Any JSON',
+    kind: 'grammar',
+    text: String.raw`root   ::= object
+object ::= "{" pair ("," " "? pair)* "}"
+pair   ::= string ":" " "? value
+value  ::= object | string | [0-9]+
+string ::= "\"" [^"\\\n]* "\""`,
+    prompt: 'Extract the person as JSON: Kenji Berg is a 29-year-old baker from Oslo.',
+  },
+  {
+    name: 'Quotation',
+    kind: 'substring',
+    text: 'Most guests were positive, though one was negative.',
+    prompt: 'Classify the review: The coffee was cold and the staff was rude.',
+  },
+  {
     name: 'A refusal',
     kind: 'jsonSchema',
     text: `{

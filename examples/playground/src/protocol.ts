@@ -31,8 +31,11 @@ export interface Candidate {
 export interface TokenReport extends Candidate {
   /** What it adds to the output. */
   text: string;
-  isEnd: boolean;
+  /** It ends inside a character, which shows with the token that completes it. */
+  isFragment: boolean;
   isForced: boolean;
+  /** Where healing changed the draw, the label of the token that masks alone would have given. */
+  unhealed?: string;
   allowedCount: number;
   /** The likeliest allowed tokens, with their probabilities among those allowed. */
   allowed: Candidate[];
@@ -50,6 +53,8 @@ export interface Timings {
 
 export interface Outcome {
   finishReason: FinishReason;
+  /** The JSON pointers of the values that the budget changed. */
+  shortened: string[];
   /** Where the text leaves the constraint, if it does. */
   strayOffset: number | undefined;
   timings: Timings | undefined;
@@ -57,7 +62,7 @@ export interface Outcome {
 
 export interface Refusal {
   message: string;
-  /** A JSON pointer into a schema, or an offset into a regex. */
+  /** A JSON pointer into a schema, or an offset into a regex or a grammar. */
   path?: string | number;
 }
 
@@ -65,7 +70,7 @@ export type Report =
   | { type: 'progress'; progress: LoadProgress }
   | { type: 'loaded'; vocabularySize: number }
   | { type: 'loadFailed'; message: string }
-  | { type: 'checked'; id: number; minTokens?: number; refusal?: Refusal }
+  | { type: 'checked'; id: number; minTokens?: number; warnings?: string[]; refusal?: Refusal }
   | { type: 'tokens'; lane: Lane; tokens: TokenReport[] }
   | { type: 'outcome'; lane: Lane; outcome: Outcome }
   | { type: 'failed'; lane: Lane; message: string }

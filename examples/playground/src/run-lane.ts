@@ -2,11 +2,14 @@
 
 import { Compiler, type GeneratedToken, type Model, stream, type Vocabulary } from 'tokenrail';
 import type { Candidate, Lane, Outcome, RunRequest, TokenReport } from './protocol.ts';
+import { Unhealed } from './unhealed.ts';
 
 const LISTED = 6;
 
 interface Step {
   milliseconds: number;
+  /** Dropped once its token has been described. */
+  logits?: Float32Array;
   favourites: { id: number; probability: number }[];
 }
 
@@ -46,7 +49,11 @@ function recording(model: Model, steps: Step[]): Model {
         async step(tokens) {
           const start = performance.now();
           const logits = await session.step(tokens);
-          steps.push({ milliseconds: performance.now() - start, favourites: favouritesOf(logits) });
+          steps.push({
+            milliseconds: performance.now() - start,
+            favourites: favouritesOf(logits),
+            logits: logits.slice(),
+          });
           return logits;
         },
         dispose: () => session.dispose(),
@@ -55,7 +62,9 @@ function recording(model: Model, steps: Step[]): Model {
   };
 }
 
-function describe(vocabulary: Vocabulary, token: GeneratedToken, step: Step): TokenReport {
+function describe(vocabulary: Vocabulary, token: GeneratedToken, step: Step, unhealed?: Unhealed): TokenReport {
+  const other = step.logits && unhealed?.otherThan(token, step.logits);
+  step.logits = undefined;
   const candidate = (id: number, probability: number): Candidate => ({
     id,
     probability,
@@ -65,8 +74,9 @@ function describe(vocabulary: Vocabulary, token: GeneratedToken, step: Step): To
   return {
     ...candidate(token.id, Math.exp(token.logprob ?? 0)),
     text: token.text,
-    isEnd: token.section === 'end',
+    isFragment: token.text === '' && vocabulary.tokenBytes(token.id).length > 0,
     isForced: token.forced,
+    unhealed: other === undefined ? undefined : labelOf(vocabulary, other),
     allowedCount: token.allowed ?? vocabulary.size,
     allowed,
     // A favourite that is allowed is also among the likeliest allowed tokens.
@@ -103,6 +113,7 @@ export async function runLane(
   const constraint = new Compiler(vocabulary).compile(request.source);
   const compileMs = performance.now() - start;
 
+  const unhealed = lane === 'constrained' ? new Unhealed(constraint, request) : undefined;
   const steps: Step[] = [];
   const parts = stream(recording(model, steps), {
     ...(model.renderChat ? { messages: [{ role: 'user', content: prompt }] } : { prompt }),
@@ -118,17 +129,21 @@ export async function runLane(
   let firstTokenMs: number | undefined;
   for await (const { tokens, result } of parts) {
     firstTokenMs ??= performance.now() - start;
-    onTokens(tokens.map((token) => describe(vocabulary, token, steps[count++])));
+    onTokens(tokens.map((token) => describe(vocabulary, token, steps[count++], unhealed)));
     if (!result) continue;
 
     const tokensPerSecond = (1000 * count) / (performance.now() - start);
     // The first step holds the whole prompt.
     const decoding = steps.length > 1 ? steps.slice(1) : steps;
     const modelStepMs = decoding.reduce((sum, step) => sum + step.milliseconds, 0) / decoding.length;
+    // A special token that a grammar names is not in the text, so tokens have the last word.
+    const isAllowed = constraint.matcher().validate(result.tokens.map(({ id }) => id)) === result.tokens.length;
+    const isEnded = result.tokens.at(-1)?.section === 'end';
     const check = constraint.checkText(result.text);
     return {
       finishReason: result.finishReason,
-      strayOffset: check.valid ? undefined : check.offset,
+      shortened: result.shortened,
+      strayOffset: check.valid || (isAllowed && isEnded) ? undefined : check.offset,
       timings:
         lane === 'constrained'
           ? {

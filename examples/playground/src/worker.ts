@@ -30,7 +30,8 @@ async function load({ url, isHub, device, dtype }: Extract<Command, { type: 'loa
 
 function check({ id, source }: Extract<Command, { type: 'check' }>): void {
   try {
-    report({ type: 'checked', id, minTokens: compiler.compile(source).minTokens });
+    const { minTokens, warnings } = compiler.compile(source);
+    report({ type: 'checked', id, minTokens, warnings: warnings.map(({ message }) => message) });
   } catch (error) {
     report({ type: 'checked', id, refusal: { message: messageOf(error), path: (error as ConstraintError).path } });
   }
