@@ -13,8 +13,11 @@ export interface Kernels {
    * @param isSummarised `findMax` has run, so a block with nothing masked is passed over, unless its summary is NaN.
    */
   maskAndMax(blocks: number, isSummarised?: boolean): number;
-  /** As `maskAndMax` with no mask, but it only reads the logits. NaN counts as -Infinity. */
-  findMax(blocks: number): number;
+  /**
+   * As `maskAndMax` with no mask, but it only reads the logits. NaN counts as -Infinity.
+   * @param firstSummary Where in `summary` the first block's goes.
+   */
+  findMax(blocks: number, firstSummary?: number): number;
   /** The first block from `from` on whose summary is above `floor`, or `blocks`. */
   nextBlock(blocks: number, from: number, floor: number): number;
   /**

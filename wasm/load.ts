@@ -31,7 +31,7 @@ export function wasmKernels(capacity: number): Kernels {
     mask: new Uint32Array(memory.buffer, maskAt, capacity),
     summary: new Float32Array(memory.buffer, summaryAt, capacity),
     maskAndMax: (blocks, isSummarised = false) => wasm.maskAndMax(0, maskAt, summaryAt, blocks, isSummarised),
-    findMax: (blocks) => wasm.findMax(0, summaryAt, blocks),
+    findMax: (blocks, firstSummary = 0) => wasm.findMax(0, summaryAt + 4 * firstSummary, blocks),
     nextBlock: (blocks, from, floor) => wasm.nextBlock(summaryAt, blocks, from, floor),
     weigh: (blocks, max, scale, roughBelow = -Infinity) => wasm.weigh(0, summaryAt, blocks, max, scale, roughBelow),
     sumAllowed: (blocks) => wasm.sumAllowed(0, maskAt, summaryAt, blocks),

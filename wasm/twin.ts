@@ -145,7 +145,7 @@ export function twinKernels(capacity: number): Kernels {
     mask,
     summary,
     maskAndMax: (blocks, isSummarised) => maskAndMax(values, mask, summary, blocks, isSummarised),
-    findMax: (blocks) => findMax(values, summary, blocks),
+    findMax: (blocks, firstSummary = 0) => findMax(values, summary.subarray(firstSummary), blocks),
     nextBlock: (blocks, from, floor) => nextBlock(summary, blocks, from, floor),
     weigh: (blocks, max, scale, roughBelow = -Infinity) => weigh(values, summary, blocks, max, scale, roughBelow),
     sumAllowed: (blocks) => sumAllowed(values, mask, summary, blocks),

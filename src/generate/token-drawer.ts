@@ -70,14 +70,16 @@ export class TokenDrawer {
     if (!matcher || !this.heals) return sampler.draw(logits, matcher, { random });
 
     const place = new Place(matcher, this.lastToken);
-    const likely = tokensToHeal(kernelsFor(matcher.vocabulary.size), logits, place);
+    // A draw among few tokens reads only those. A greedy one mostly needs no mask at all.
+    const allowed = sampler.isGreedy ? undefined : matcher.allowedTokens();
+    const likely = tokensToHeal(kernelsFor(matcher.vocabulary.size), logits, place, !allowed);
     const healing = planHealing(place, likely, sampler.isGreedy);
     if (sampler.isGreedy && healing.favourite !== undefined) {
       if (logits === own) this.#loadedMax = likely[0].logit;
       return healing.favourite;
     }
     if (!changesNothing(healing)) this.#edits = healedLogits(healing, logits);
-    return sampler.draw(logits, matcher, { edits: this.#edits, isLoaded: true, random });
+    return sampler.draw(logits, matcher, { edits: this.#edits, isLoaded: !allowed, allowed, random });
   }
 
   /** From the same logits, under a narrower mask. */

@@ -27,9 +27,21 @@ export function maskAndMax(kernels: Kernels, length: number, isSummarised = fals
 }
 
 /** Copies the logits in, unmasked, and notes each block's largest. Returns the largest of all. */
-export function loadLogits(kernels: Kernels, logits: Float32Array): number {
+export function loadLogits(kernels: Kernels, logits: Float32Array, firstSummary = 0): number {
   const blocks = blocksFor(logits.length);
   kernels.values.set(logits);
   kernels.values.fill(-Infinity, logits.length, 32 * blocks);
-  return kernels.findMax(blocks);
+  return kernels.findMax(blocks, firstSummary);
+}
+
+/** 16 kB, which stays in the processor's first cache. */
+const SLICE_LOGITS = 4096;
+
+/** As `loadLogits`, where only the summaries are wanted: every slice passes through the same place. */
+export function summariseLogits(kernels: Kernels, logits: Float32Array): number {
+  let max = -Infinity;
+  for (let start = 0; start < logits.length; start += SLICE_LOGITS) {
+    max = Math.max(max, loadLogits(kernels, logits.subarray(start, start + SLICE_LOGITS), start >>> 5));
+  }
+  return max;
 }

@@ -7,14 +7,19 @@ export interface LikelyToken {
 }
 
 /** At most `count` of the values above `floor`, best first, after `findMax` or `maskAndMax`. Lower ids win ties. */
-export function likelyTokens(kernels: Kernels, blocks: number, count: number, floor = -Infinity): LikelyToken[] {
-  const { values } = kernels;
+export function likelyTokens(
+  kernels: Kernels,
+  blocks: number,
+  count: number,
+  floor = -Infinity,
+  values = kernels.values,
+): LikelyToken[] {
   const likely: LikelyToken[] = [];
   let least = floor;
   for (let block = -1; ; ) {
     block = kernels.nextBlock(blocks, block + 1, least);
     if (block === blocks) return likely;
-    for (let token = 32 * block; token < 32 * block + 32; token++) {
+    for (let token = 32 * block, end = Math.min(token + 32, values.length); token < end; token++) {
       const logit = values[token];
       if (!(logit > least)) continue;
       let place = Math.min(likely.length, count - 1);

@@ -32,6 +32,8 @@ export interface DrawOptions {
   edits?: ReadonlyMap<number, number>;
   /** `loadLogits` has put these logits in the shared buffer. */
   isLoaded?: boolean;
+  /** What `matcher.allowedTokens()` gave, where it was asked before. */
+  allowed?: Int32Array;
   /** The first random number, where it was taken before. */
   random?: number;
 }
@@ -113,11 +115,11 @@ export class Sampler {
   }
 
   /** @internal As `sample`, without the penalty. */
-  draw(logits: Float32Array, matcher: Matcher | undefined, { edits, isLoaded, random }: DrawOptions): number {
+  draw(logits: Float32Array, matcher: Matcher | undefined, options: DrawOptions): number {
     checkLogits(logits);
     const size = matcher?.vocabulary.size ?? logits.length;
     const kernels = kernelsFor(size, this.kernelFactory);
-    const allowed = matcher?.allowedTokens();
+    const { edits, isLoaded, random, allowed = matcher?.allowedTokens() } = options;
     let length = allowed?.length ?? Math.min(size, logits.length);
     if (allowed) {
       while (allowed[length - 1] >= logits.length) length--;

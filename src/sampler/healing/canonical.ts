@@ -6,14 +6,13 @@
 import { type Place, WORD } from './place.ts';
 
 const MAX_FORCED_BYTES = 24;
+const decoder = /* @__PURE__ */ new TextDecoder();
 const LAST_WORD = /* @__PURE__ */ new RegExp(`${WORD.source}+$`, 'u');
 
 /** @param token An allowed token. It comes back unless the tokenizer would use a longer one. */
 export function canonicalToken(place: Place, token: number): number {
   const { lookup } = place;
   let end = place.after(token) as Place;
-
-  if (end.matcher.canStop || end.offersChoice) return token;
   const own = lookup.textOf(token);
   if (!own || own.includes('\ufffd')) return token;
 
@@ -26,7 +25,7 @@ export function canonicalToken(place: Place, token: number): number {
     end = next;
   }
   if (!forced.length) return token;
-  let text = own + new TextDecoder().decode(Uint8Array.from(forced));
+  let text = own + decoder.decode(Uint8Array.from(forced));
   // How a word is split depends on its end.
   if (LAST_WORD.test(text) && end.allowsWord) text = text.replace(LAST_WORD, '');
   if (text.length <= own.length) return token;
@@ -44,8 +43,10 @@ function forcedByte(place: Place): number {
   const allowed = matcher.allowedTokens();
   if (allowed) {
     const byte = firstByte(allowed[0]);
-    return allowed.every((token) => firstByte(token) === byte) ? byte : -1;
+    for (const token of allowed) if (firstByte(token) !== byte) return -1;
+    return byte;
   }
+  if (place.offersChoice) return -1;
   // Too many to list, as when a space is forced before any word.
   let only = -1;
   for (let byte = 0; byte < 256; byte++) {

@@ -4,7 +4,7 @@
  * changes only the logits of allowed ones.
  */
 import type { Kernels } from '../../../wasm/kernels.ts';
-import { blocksFor, loadLogits } from '../buffers.ts';
+import { blocksFor, loadLogits, summariseLogits } from '../buffers.ts';
 import { type LikelyToken, likelyTokens } from '../likely.ts';
 import { canonicalToken } from './canonical.ts';
 import { meantBy } from './meaning.ts';
@@ -26,13 +26,13 @@ export interface Healing {
   favourite?: number;
 }
 
-/** The tokens that healing reads, best first. It leaves the logits in the kernels' buffer. */
-export function tokensToHeal(kernels: Kernels, logits: Float32Array, place: Place): LikelyToken[] {
+/** The tokens that healing reads, best first. With `loads`, it leaves the logits in the kernels' buffer. */
+export function tokensToHeal(kernels: Kernels, logits: Float32Array, place: Place, loads = false): LikelyToken[] {
   const blocks = blocksFor(logits.length);
-  const max = loadLogits(kernels, logits);
-  const near = likelyTokens(kernels, blocks, HEALED_TOKENS, Math.fround(max - MARGIN_LOGITS));
+  const max = (loads ? loadLogits : summariseLogits)(kernels, logits);
+  const near = likelyTokens(kernels, blocks, HEALED_TOKENS, Math.fround(max - MARGIN_LOGITS), logits);
   const isEnough = near.length === HEALED_TOKENS || (near.length > 0 && place.allows(near[0].token));
-  return isEnough ? near : likelyTokens(kernels, blocks, HEALED_TOKENS);
+  return isEnough ? near : likelyTokens(kernels, blocks, HEALED_TOKENS, -Infinity, logits);
 }
 
 export function planHealing(place: Place, likely: readonly LikelyToken[], isGreedy: boolean): Healing {

@@ -34,8 +34,9 @@ export class Place {
 
   /** Whether the output can go on with this ASCII text. */
   allowsText(text: string): boolean {
-    const trial = this.matcher.fork();
-    for (let i = 0; i < text.length; i++) if (!trial.advance(this.lookup.ofByte(text.charCodeAt(i)))) return false;
+    const trial = this.#tryToken(this.lookup.ofByte(text.charCodeAt(0)));
+    if (!trial) return false;
+    for (let i = 1; i < text.length; i++) if (!trial.advance(this.lookup.ofByte(text.charCodeAt(i)))) return false;
     return true;
   }
 
