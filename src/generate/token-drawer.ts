@@ -25,7 +25,6 @@ export class TokenDrawer {
   /** The largest logit, where the last draw left the model's own logits in the kernels' buffer. */
   #loadedMax: number | undefined;
   #logits: Float32Array = new Float32Array(0);
-  #edits: Map<number, number> | undefined;
 
   constructor({ sampler, request, penalties, prompt, constraint, alternatives }: Plan) {
     const { topK, topP, minP, healing } = request;
@@ -65,7 +64,7 @@ export class TokenDrawer {
     const { sampler } = this;
     const logits = this.#penalties?.apply(own) ?? own;
     this.#logits = logits;
-    this.#edits = undefined;
+
     this.#loadedMax = undefined;
     if (!matcher || !this.heals) return sampler.draw(logits, matcher, { random });
 
@@ -78,14 +77,19 @@ export class TokenDrawer {
       if (logits === own) this.#loadedMax = likely[0].logit;
       return healing.favourite;
     }
-    if (!changesNothing(healing)) this.#edits = healedLogits(healing, logits);
-    return sampler.draw(logits, matcher, { edits: this.#edits, isLoaded: !allowed, allowed, random });
+    const edits = changesNothing(healing) ? undefined : healedLogits(healing, logits);
+    return sampler.draw(logits, matcher, { edits, isLoaded: !allowed, allowed, random });
   }
 
-  /** From the same logits, under a narrower mask. */
+  /** From the same logits, under a narrower mask. A `",` that the budget refuses still means that the string ends. */
   drawAgain(matcher: Matcher): number {
     this.#loadedMax = undefined;
-    return this.sampler.draw(this.#logits, matcher, { edits: this.#edits });
+    const logits = this.#logits;
+    if (!this.heals) return this.sampler.draw(logits, matcher, {});
+    const place = new Place(matcher, this.lastToken);
+    const likely = tokensToHeal(kernelsFor(matcher.vocabulary.size), logits, place);
+    const edits = healedLogits(planHealing(place, likely, this.sampler.isGreedy), logits);
+    return this.sampler.draw(logits, matcher, { edits });
   }
 
   /** The model's own probabilities. After a draw, no `await` may come before this. */

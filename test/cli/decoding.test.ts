@@ -102,3 +102,15 @@ test.each([
   const tools = [{ type: 'function', function: { name: 'save', parameters: NAME } }];
   expect(await finishOf({ tools, tool_choice: 'required' })).toBe(ofCall);
 });
+
+test('a string that the budget leaves no key after ends where the model ended it', async () => {
+  const schema = { ...NAME, properties: { ...NAME.properties, age: { type: 'integer' } } };
+  const { usage } = await generate(underName);
+  const argv = ['-s', JSON.stringify(schema), '--max-tokens', `${usage.completionTokens + 2}`, '--json', PROMPT];
+  const { stdout } = await tokenrail(['generate', '-m', DEMO_MODEL, ...argv]);
+  expect(JSON.parse(stdout)).toMatchObject({
+    value: { name: 'Maria Okafor' },
+    finishReason: 'budget',
+    shortened: [''],
+  });
+});
