@@ -19,7 +19,10 @@ export async function readBytes(path: string, io: Io): Promise<Buffer> {
 
 /** The file's text, without a byte-order mark and with `\n` for each line break. */
 export async function readText(path: string, io: Io): Promise<string> {
-  const bytes = await readBytes(path, io);
+  return decodeText(await readBytes(path, io), path);
+}
+
+export function decodeText(bytes: Buffer, path: string): string {
   const encoding = detectEncoding(bytes);
   const decode = (fatal: boolean) => {
     const text = encoding.startsWith('utf-32')

@@ -26,6 +26,7 @@ export const serve: Command = {
       help: 'Let pages from this origin call, or * for all; repeat it for each',
     },
     'max-body': { value: 'bytes', help: 'A larger request gets a 413; 4194304 by default' },
+    'max-store': { value: 'bytes', help: 'The memory for recent responses; 33554432 by default, and 0 keeps none' },
     concurrency: { value: 'n', help: 'How many requests generate at once; 4 by default' },
     'max-queue': { value: 'n', help: 'How many more may wait before a 429; 64 by default' },
     'max-tokens': { value: 'n', help: 'The token budget of a request that gives none' },
@@ -53,6 +54,7 @@ export const serve: Command = {
     const options: HandlerOptions = {
       modelName: name,
       maxBodyBytes: args.integer('max-body', 1),
+      maxStoreBytes: args.integer('max-store', 0),
       concurrency: args.integer('concurrency', 1),
       maxQueue: args.integer('max-queue', 0),
       defaults: {

@@ -48,6 +48,16 @@ describe('compile', () => {
     },
   );
 
+  test('writes a vocabulary, which then stands for the tokenizer', async () => {
+    const [stored, out] = [file('tokens.bin'), file('a.bin')];
+    expect(await tokenrail(['compile', ...model, '--vocabulary-out', stored])).toMatchObject({ code: 0, stdout: '' });
+    const compile = (...argv) => tokenrail(['compile', '--regex', 'a+', '--out', out, '-q', ...argv]);
+    expect(await compile('--tokenizer', stored)).toEqual({ ...(await compile(...model)), code: 0 });
+    expect((await compile('--tokenizer', stored, '--eos', '1')).code).toBe(2);
+    expect((await compile(...model, '--vocabulary-out', out)).code).toBe(2);
+    expect((await compile('--tokenizer', file('cut.bin', readFileSync(stored).subarray(0, 99)))).code).toBe(4);
+  });
+
   test('a failure leaves the old file, and the schema is never the output', async () => {
     const out = file('old.bin', 'old');
     expect((await tokenrail(['compile', '--regex', '(', ...model, '--out', out])).code).toBe(3);
