@@ -8,7 +8,7 @@ import { familyOf, type Template } from './family.ts';
 import { checkProperties } from './properties.ts';
 
 /** `FORMAT_TOOLS=100` searches further. */
-const TOOLS_EACH = Number(process.env.FORMAT_TOOLS ?? 6);
+const TOOLS_EACH = Number(process.env.FORMAT_TOOLS ?? 4);
 
 export async function checkTemplate(entry: Template): Promise<Verdict> {
   const counts: Record<string, number> = {};

@@ -78,6 +78,8 @@ function greedyVerdict(
   return place.others.every(({ kind }) => kind === 'end') ? false : undefined;
 }
 
+const takesNoByte = ({ kind }: { kind: string }): boolean => kind === 'end' || kind === 'special';
+
 /** Whether all the tokens below a prefix are allowed, or none; undefined if they must be walked. */
 function verdictBelow(
   closer: Closer,
@@ -114,7 +116,7 @@ function verdictBelow(
     else if (prefixes[prefix + GROUPS_BELOW_HIGH] & PARTIAL_BIT || (lexer instanceof CountedState && lexer.min > 0))
       isSteady = false;
     else if (threadFits(closer, thread, tokensLeft)) return true;
-    else if (lexer.accepting && !(thread.node.kind === 'lexeme' && thread.node.next.kind === 'end')) isSteady = false;
+    else if (lexer.accepting && !(thread.node.kind === 'lexeme' && takesNoByte(thread.node.next))) isSteady = false;
   }
   return isSteady ? false : undefined;
 }
