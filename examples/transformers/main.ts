@@ -1,11 +1,15 @@
-/** A Transformers.js pipeline under a Zod schema. Pass a hub id to use a real model in place of the toy. */
+/** A Transformers.js pipeline under a Zod schema, for Node and for browsers. */
 
-import { pipeline } from '@huggingface/transformers';
+import { env, pipeline } from '@huggingface/transformers';
 import { generate } from 'tokenrail';
 import { fromTransformers } from 'tokenrail/transformers';
 import { z } from 'zod';
 
-const pipe = await pipeline('text-generation', process.argv[2] ?? './examples/demo/model', { dtype: 'fp32' });
+// For a model from the hub, drop these two lines and give its id in place of 'model'.
+env.allowLocalModels = true;
+env.localModelPath = './examples/demo/';
+
+const pipe = await pipeline('text-generation', 'model', { dtype: 'fp32' });
 const Person = z.object({ name: z.string(), age: z.int().min(0), job: z.string(), city: z.string() });
 
 const { value } = await generate(fromTransformers(pipe), {

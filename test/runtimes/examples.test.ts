@@ -23,7 +23,7 @@ it('runs the pipeline example', async () => {
 
 it('has that example in the README', () => {
   const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8');
-  const example = read('examples/transformers/main.ts').replace('process.argv[2] ?? ', '');
+  const example = read('examples/transformers/main.ts');
   expect(read('README.md')).toContain(example.slice(example.indexOf('import ')));
 });
 
