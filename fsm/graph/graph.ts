@@ -115,7 +115,8 @@ export class Graph {
    */
   capture(plain: LexemeNode, watch: Omit<Watch, 'bytesAfter'>, after: CaptureNode['after']): Node | undefined {
     const bytesAfter = (text: Bytes): number => after(text)?.bytesToFinish ?? Infinity;
-    const lexer = CaptureState.start(plain.lexer, { words: watch.words, wordOf: watch.wordOf, bytesAfter });
+    const { words, wordOf, isLikeNextItem } = watch;
+    const lexer = CaptureState.start(plain.lexer, { words, wordOf, isLikeNextItem, bytesAfter });
     if (!lexer) return undefined;
     const node = this.#node('capture', lexer.bytesToFinish + (lexer.closesWatched ? 0 : plain.next.bytesToFinish));
     node.lexer = lexer;

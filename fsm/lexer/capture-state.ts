@@ -12,6 +12,8 @@ export interface Watch {
   readonly words: readonly WordSet[];
   /** Where several texts mean one value, as `1` and `1.0` do, the word that stands for a text. */
   readonly wordOf: ((text: Bytes) => Bytes) | undefined;
+  /** The text is a whole item, in JSON, of a set whose items are all of one kind. */
+  readonly isLikeNextItem?: boolean;
   /** The way to the end after a watched text; Infinity if the text is refused. */
   bytesAfter(text: Bytes): number;
 }

@@ -20,6 +20,7 @@ import { Closer } from './budget/closer.ts';
 import { closingsByLength } from './budget/minimum-length.ts';
 import { fits } from './masks/full-walk.ts';
 import { MaskBuilder } from './masks/mask-builder.ts';
+import { NextItems } from './masks/next-item.ts';
 import { hasBit, listed, Mask, type TokenSet, writeMasks } from './masks/token-set.ts';
 import { memoOf } from './memo.ts';
 import { FrameBuilder } from './source/frame-builder.ts';
@@ -54,6 +55,7 @@ export class Automaton {
   /** Told how much the automaton has grown since the last time. */
   onGrowth: ((bytes: number) => void) | undefined;
   #reported = 0;
+  #nextItems: NextItems | undefined;
 
   constructor(tables: Tables, frame: Frame, { remembersKeys = true } = {}) {
     const { graph } = this;
@@ -126,8 +128,16 @@ export class Automaton {
   maskOf(thread: Thread): Mask {
     const mask = this.sharedMaskOf(this.equivalentThread(thread));
     if (mask.unsure.length === 0) return mask;
-    const state = stateOf(thread);
-    return new Mask([...mask.sets, listed(mask.unsure.filter((token) => this.step(state, token)))], Infinity);
+    const allowed = mask.unsure.filter((token) => {
+      const bytes = this.#bytesAfterUnsure(thread, token);
+      return bytes === undefined ? this.step(stateOf(thread), token) : bytes < Infinity;
+    });
+    return new Mask([...mask.sets, listed(allowed)], Infinity);
+  }
+
+  #bytesAfterUnsure(thread: Thread, token: number): number | undefined {
+    this.#nextItems ??= new NextItems(this.tables.vocabulary);
+    return this.#nextItems.bytesAfter(thread, token, () => this.step(stateOf(thread), token));
   }
 
   /** @param equivalent A thread that is its own equivalent. */
@@ -148,6 +158,8 @@ export class Automaton {
     const equivalent = this.equivalentThread(thread);
     const mask = this.sharedMaskOf(equivalent);
     for (const token of mask.unsure) {
+      const bytes = this.#bytesAfterUnsure(thread, token);
+      if (bytes !== undefined && (bytes <= tokens || bytes === Infinity)) continue;
       const next = this.step(stateOf(thread), token);
       if (next && !fits(this.closer, next, tokens)) return false;
     }

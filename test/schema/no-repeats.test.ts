@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { Compiler, Vocabulary } from '../../src/index.ts';
+import { seededRandom } from '../../src/sampler/random.ts';
 import {
   accepts,
   allowed,
@@ -184,5 +185,46 @@ describe('uniqueItems', () => {
     expect(tokens.length).toBeLessThanOrEqual(constraint.minTokens + 9);
     expect(new Set(JSON.parse(constraint.vocabulary.decode(tokens))).size).toBeGreaterThanOrEqual(40);
     expect(accepts(constraint, '["a"]')).toBe(false);
+  });
+});
+
+describe('tokens that run from one string of a set into the next', () => {
+  const extras = [
+    '","',
+    'a","',
+    '","a',
+    '","ab',
+    '","a"',
+    'a","a"',
+    '","ab","',
+    '","","',
+    '",""]',
+    '", "b',
+    '",1,1',
+    '\\","',
+  ];
+  const vocabulary = byteVocabulary(extras);
+  const tokens = [...bytesOf('ab",[]1\\'), ...range(vocabulary.size - 256, (i) => 256 + i)];
+
+  it.each([
+    setOf(string),
+    setOf(string, { minItems: 4, maxItems: 5 }),
+    setOf({ ...string, minLength: 1, maxLength: 14 }),
+    setOf({ ...string, maxLength: 1 }),
+    setOf({ ...string, pattern: '^(a[^]*|b)$' }),
+    setOf({ type: ['string', 'integer'] }),
+    setOf({ enum: ['a', 'ab', 'b'] }, { prefixItems: [string] }),
+  ])('are in the mask just when advance takes them, under %j', (jsonSchema) => {
+    const constraint = new Compiler(vocabulary).compile({ jsonSchema });
+    const random = seededRandom(1);
+    for (let walk = 0; walk < 40; walk++) {
+      const matcher = constraint.matcher(walk % 2 ? { maxTokens: constraint.minTokens + walk } : {});
+      for (let step = 0; !matcher.isFinished && (walk % 2 || step < 25); step++) {
+        const mask = allowed(matcher);
+        const options = tokens.filter((token) => mask.includes(token));
+        expect(options).toEqual(tokens.filter((token) => matcher.fork().advance(token)));
+        expect(matcher.advance(options[Math.floor(random() * options.length)] ?? mask[0])).toBe(true);
+      }
+    }
   });
 });

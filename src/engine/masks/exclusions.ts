@@ -32,7 +32,7 @@ export interface WatchedExclusions extends Exclusions {
 }
 
 /** Whether the lexer is a string that can always differ from every word, after any token of this length. */
-function isRoomy(lexer: LexerState, tokenBytes: number): boolean {
+export function isRoomy(lexer: LexerState, tokenBytes: number): boolean {
   if (lexer instanceof ExceptState) return isRoomy(lexer.base, tokenBytes);
   if (lexer instanceof CountedState) return lexer.max > tokenBytes + SIDESTEP_BYTES && isRoomy(lexer.base, tokenBytes);
   return lexer instanceof TextState && lexer.term === lexer.terms.anything;

@@ -69,13 +69,20 @@ export class ItemTracker {
   readonly #context: BuildContext;
   readonly #rivals: Rivals;
   readonly #after: (value: WrittenValue) => Node | undefined;
+  readonly #isLikeNextItem: boolean;
   readonly #specials = new Map<string, Node>();
 
   /**
    * @param rivals The watched values. After any other, `after` must give a node that closes as the original's end does.
    * @param after Undefined for a value that is refused.
    */
-  constructor(context: BuildContext, rivals: Rivals, after: (value: WrittenValue) => Node | undefined) {
+  constructor(
+    context: BuildContext,
+    rivals: Rivals,
+    after: (value: WrittenValue) => Node | undefined,
+    isLikeNextItem = false,
+  ) {
+    this.#isLikeNextItem = isLikeNextItem && !context.speller;
     this.#context = context;
     this.#rivals = rivals;
     this.#after = after;
@@ -196,13 +203,18 @@ export class ItemTracker {
     const translator = this.#context.speller?.translatorOf(plain.lexer);
     const rivals = opening ? ids.flatMap((set) => set.step(QUOTE) ?? []) : ids;
     const words = [...watched, ...(translator ? rivals.map(translator.fromJson) : rivals)];
-    return this.#context.graph.capture(plain, { words, wordOf: isNumber ? idOfNumber : undefined }, (text) => {
-      const next = after(text);
-      return (
-        next &&
-        this.#past({ id: isNumber ? idOfNumber(text) : opening + (translator?.toJson(text) ?? text) }, next, position)
-      );
-    });
+    const isLikeNextItem = this.#isLikeNextItem && !position.open;
+    return this.#context.graph.capture(
+      plain,
+      { words, wordOf: isNumber ? idOfNumber : undefined, isLikeNextItem },
+      (text) => {
+        const next = after(text);
+        return (
+          next &&
+          this.#past({ id: isNumber ? idOfNumber(text) : opening + (translator?.toJson(text) ?? text) }, next, position)
+        );
+      },
+    );
   }
 
   /** Named keys, or constants. In JSON both have one spelling, which is their id. */

@@ -196,9 +196,10 @@ class SetNodes {
     const reserve = this.#reserveOf(after);
     const reserved = rivalsAmong(reserve?.items.map(({ value }) => value) ?? []);
     const rivals = { ids: [seen.ids, ...reserved.ids], containers: [...seen.containers, ...reserved.containers] };
-    const tracker = new ItemTracker(this.#context, rivals, (value) =>
-      this.#afterValue(progress, seen, value, reserved.ids[0]?.has(value.id) ? undefined : reserve),
-    );
+    const afterValue = (value: WrittenValue): Node | undefined =>
+      this.#afterValue(progress, seen, value, reserved.ids[0]?.has(value.id) ? undefined : reserve);
+    const { places, contains } = this.#items.plan;
+    const tracker = new ItemTracker(this.#context, rivals, afterValue, places.length === 1 && contains.length === 0);
     return tracker.track(this.#items.nodesOf(item).before(unsure));
   }
 }
