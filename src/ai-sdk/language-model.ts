@@ -1,8 +1,9 @@
 /** Runs the AI SDK's calls through `generate` and `stream`. */
 
 import { generate, type Model, stream } from '../generate/index.ts';
+import { planRequest } from '../generate/plan.ts';
 import { withWholeCalls } from '../openai/whole-calls.ts';
-import { chunksOf, contentOf, endingOf, warningsOf } from './output.ts';
+import { asWarning, chunksOf, contentOf, endingOf, warningMessages } from './output.ts';
 import { type LanguageModelOptions, PROVIDER, readCall } from './request.ts';
 import type { AiSdkLanguageModel, Call, Chunk, Warning } from './shapes.ts';
 
@@ -15,12 +16,20 @@ export function languageModel(model: Model, options: LanguageModelOptions = {}):
   async function doGenerate(call: Call) {
     const warnings: Warning[] = [];
     const result = await generate(model, { ...readCall(call, options, warnings), signal: call.abortSignal });
-    return { content: contentOf(result), ...endingOf(result), warnings: [...warnings, ...warningsOf(result)] };
+    return {
+      content: contentOf(result),
+      ...endingOf(result),
+      warnings: [...warnings, ...warningMessages(result).map(asWarning)],
+    };
   }
 
   async function doStream(call: Call) {
     const warnings: Warning[] = [];
     const request = readCall(call, options, warnings);
+    // Warnings open the stream, and `stream` gives them only with its result. It finds the constraint compiled.
+    const plan = await planRequest(model, request);
+    for (const { message } of [...(plan.constraint?.warnings ?? []), ...plan.warnings])
+      warnings.push(asWarning(message));
     const abort = new AbortController();
     const leave = () => abort.abort(call.abortSignal?.reason);
 

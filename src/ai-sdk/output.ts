@@ -15,14 +15,16 @@ export function contentOf({ reasoning, text, toolCalls }: GenerateResult): Conte
   return [...content, ...toolCalls.map(({ id, name, argumentsText }) => callOf(id, name, argumentsText))];
 }
 
-export function warningsOf({ warnings, shortened, unfinishedCall }: GenerateResult): Warning[] {
+export const asWarning = (message: string): Warning => ({ type: 'other', message });
+
+export function warningMessages({ warnings, shortened, unfinishedCall }: GenerateResult): string[] {
   const messages = warnings.map(({ message }) => message);
   const changed = shortened.map((pointer) => `#${pointer}`).join(', ');
   if (changed) messages.push(`The token budget changed the value at ${changed}. Raise maxOutputTokens.`);
   if (unfinishedCall) {
     messages.push(`The token budget cut a call of ${unfinishedCall.name}, so it is left out. Raise maxOutputTokens.`);
   }
-  return messages.map((message) => ({ type: 'other', message }));
+  return messages;
 }
 
 export function endingOf(result: GenerateResult): Ending {
@@ -34,7 +36,9 @@ export function endingOf(result: GenerateResult): Ending {
       inputTokens: { total: promptTokens, noCache: promptTokens - cacheRead, cacheRead, cacheWrite: undefined },
       outputTokens: { total: completionTokens, text: completionTokens - reasoning, reasoning },
     },
-    providerMetadata: { tokenrail: { shortened, ...(constraintKey && { constraintKey }) } },
+    providerMetadata: {
+      tokenrail: { shortened, warnings: warningMessages(result), ...(constraintKey && { constraintKey }) },
+    },
   };
 }
 
@@ -73,8 +77,9 @@ export async function* chunksOf(parts: AsyncIterable<StreamPart>, warnings: Warn
     }
     if (result) {
       closeBlock();
-      // A stream has a place for warnings only at its start. The SDK keeps that list, and reads it as the step ends.
-      warnings.push(...warningsOf(result));
+      // A stream has a place for warnings only at its start. `ai` 6 keeps that list, and reads it as the step ends.
+      const sent = new Set(warnings.map((warning) => warning.type === 'other' && warning.message));
+      warnings.push(...warningMessages(result).flatMap((message) => (sent.has(message) ? [] : asWarning(message))));
       chunks.push({ type: 'finish', ...endingOf(result) });
     }
     yield chunks;

@@ -51,7 +51,7 @@ export interface Ending {
     inputTokens: { total: number; noCache: number; cacheRead: number; cacheWrite: undefined };
     outputTokens: { total: number; text: number; reasoning: number };
   };
-  providerMetadata: { tokenrail: { shortened: string[]; constraintKey?: string } };
+  providerMetadata: { tokenrail: { shortened: string[]; warnings: string[]; constraintKey?: string } };
 }
 
 export type Chunk =

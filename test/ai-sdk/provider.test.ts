@@ -110,3 +110,13 @@ test('takes the reasoning effort that ai 7 sends', async () => {
   const prompt = [{ role: 'user', content: [{ type: 'text', text: 'Hi' }] }];
   expect((await model.doGenerate({ prompt, reasoning: 'low' })).content[0]).toEqual({ type: 'reasoning', text: 'Hm' });
 });
+
+test("a constraint's warnings open its stream, before the model has finished", async () => {
+  const model = languageModel(scriptedModel('"aa"', { beforeStep: () => sleep(5) }), { onUnsupported: 'warn' });
+  const responseFormat = { type: 'json', schema: { type: 'string', pattern: '(a)\\1' } };
+  const reader = (
+    await model.doStream({ prompt: [{ role: 'user', content: 'Hi' }], responseFormat })
+  ).stream.getReader();
+  expect((await reader.read()).value).toMatchObject({ type: 'stream-start', warnings: [{ type: 'other' }] });
+  await reader.cancel();
+});

@@ -17,6 +17,7 @@ test('previous_response_id brings the whole chain, but not its instructions', as
   await responses.create({ input: 'Three', instructions: 'New', previous_response_id: second.id });
   expect(said().map(({ content }) => content)).toEqual(['New', 'One', 'Hi', 'Two', 'Hi', 'Three']);
   expect(second).toMatchObject({ previous_response_id: first.id, store: true });
+  expect(first.usage.input_tokens_details).toEqual({ cached_tokens: 0, cache_write_tokens: 0 });
   expect(await responses.retrieve(first.id)).toEqual(first);
 });
 

@@ -39,7 +39,7 @@ export const responses: Endpoint = (body, model, isCut) => {
     error: null,
     incomplete_details: status() === 'incomplete' ? { reason: 'max_output_tokens' } : null,
     output: items.map((item) => item.snapshot()),
-    usage: result ? usageOf(result) : null,
+    usage: result && usageOf(result),
     ...(result && extraFields(result)),
   });
 
