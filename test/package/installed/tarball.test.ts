@@ -23,7 +23,6 @@ import {
 const MAX_GZIPPED_BYTES = 120_000;
 
 const ENTRIES = [...new Set(declarationFiles().map(([name]) => name.split(' ')[0]))];
-const tool = (name: string) => join(ROOT, 'node_modules/.bin', name);
 const packFolder = scratchFolder();
 let tarball: string;
 
@@ -31,6 +30,13 @@ beforeAll(async () => {
   await run(ROOT, 'npm', 'pack', '--pack-destination', packFolder);
   tarball = join(packFolder, readdirSync(packFolder)[0]);
 });
+
+/** Runs a package's command by its file, since extras have no link in node_modules/.bin. */
+function runTool(cwd: string, packageName: string, command: string, ...args: string[]): Promise<string> {
+  const folder = join(ROOT, 'node_modules', packageName);
+  const { bin } = readJson(folder, 'package.json');
+  return run(cwd, 'node', join(folder, bin[command] ?? bin), ...args);
+}
 
 async function bundle(app: string, contents: string, options: BuildOptions = {}) {
   const { outputFiles, metafile } = await build({
@@ -55,13 +61,14 @@ describe('the tarball', () => {
   });
 
   it('satisfies publint', async () => {
-    expect(await run(packFolder, tool('publint'), 'run', tarball, '--strict')).toContain('All good');
+    expect(await runTool(packFolder, 'publint', 'publint', 'run', tarball, '--strict')).toContain('All good');
   });
 
   // The package is ESM only, so of course `require` finds an ES module.
   it('satisfies attw', async () => {
     const flags = ['--no-definitely-typed', '--ignore-rules', 'cjs-resolves-to-esm'];
-    expect(await run(packFolder, tool('attw'), tarball, ...flags)).toContain('No problems found');
+    const report = await runTool(packFolder, '@arethetypeswrong/cli', 'attw', tarball, ...flags);
+    expect(report).toContain('No problems found');
   });
 });
 
@@ -117,6 +124,8 @@ describe('an app with tokenrail alone', () => {
     expect((await attempt(app, command, 'check', '--regex', 'a+', '--text', 'ab')).status).toBe(1);
     const { stderr } = await attempt(app, command, 'generate', '--model', DEMO_MODEL, '--regex', 'a+', 'Hello');
     expect(stderr).toContain('npm install onnxruntime-node');
+    const gguf = await attempt(app, command, 'generate', '--model', 'model.gguf', '--regex', 'a+', 'Hello');
+    expect(gguf.stderr).toContain('npm install node-llama-cpp');
   });
 
   it('prints an uncaught refusal by name, in a few lines', async () => {
@@ -158,7 +167,7 @@ describe('an app with the optional peers', () => {
     const common = { strict: true, noEmit: true, target: 'es2022', types: [] };
     const config = { files: [file], compilerOptions: { ...common, ...compilerOptions } };
     writeFileSync(join(app, 'tsconfig.json'), JSON.stringify(config));
-    return run(app, tool('tsc'));
+    return runTool(app, 'typescript', 'tsc');
   }
 
   function link(name: string): void {
