@@ -39,7 +39,9 @@ describe.each(Object.keys(WAYS))('%s', (way) => {
     });
     expect(result).toMatchObject({ finishReason: 'length' });
     expect(result.providerMetadata.tokenrail.shortened).toContain('/name');
-    expect(result.warnings[0].message).toMatch(/#\/name.*maxOutputTokens/);
+    expect(result.providerMetadata.tokenrail.warnings[0]).toMatch(/#\/name.*maxOutputTokens/);
+    // A stream of `ai` 7 has only the warnings that are known before its text.
+    if (way === 'generateText') expect(result.warnings[0].message).toMatch(/#\/name.*maxOutputTokens/);
   });
 
   test('a call that the budget cut is not run', async () => {
