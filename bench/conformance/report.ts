@@ -38,9 +38,11 @@ export function summary(results: Results): string {
       rest.map((status) => `${count(having(status))} ${status}`).join(', '),
     ];
   });
-  const disputes = results.flatMap(([, outcomes]) =>
-    outcomes.flatMap(({ id, disputes = [] }) => disputes.map((dispute) => [id, dispute])),
-  );
+  // Sections over one corpus dispute the same labels.
+  const byLabel = new Map<string, string[]>();
+  for (const { id, disputes = [] } of results.flatMap(([, outcomes]) => outcomes))
+    for (const dispute of disputes) byLabel.set(`${id} ${dispute}`, [id, dispute]);
+  const disputes = [...byLabel.values()];
   return [
     table(['Section', 'Cases', 'Pass', 'The rest'], rows),
     results.flatMap(([section, outcomes]) => countsLine(section, outcomes)).join('\n'),
