@@ -7,7 +7,7 @@ import { ConstraintError } from '../../fsm/errors.ts';
 import { canEnd, type State, stepState } from '../../fsm/graph/state.ts';
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
 import type { ConstraintWarning } from '../schema/options.ts';
-import { Automaton } from './automaton.ts';
+import { Automaton, withinStack } from './automaton.ts';
 import { type DrawOptions, draw } from './inspect/draw.ts';
 import { Matcher, type MatcherOptions } from './matcher.ts';
 import { runInSlices } from './slices.ts';
@@ -64,7 +64,11 @@ export class Constraint<Value = unknown> {
   get minTokens(): number {
     const { automaton } = this.#compiled;
     automaton.begin();
-    this.#compiled.minTokens ??= automaton.closer.ofState(automaton.start).tokenCount + 1;
+    try {
+      this.#compiled.minTokens ??= automaton.closer.ofState(automaton.start).tokenCount + 1;
+    } catch (error) {
+      throw withinStack(error);
+    }
     return this.#compiled.minTokens;
   }
 

@@ -108,6 +108,17 @@ describe('limits', () => {
     expectLanguage({ choice: range(100_000, (i) => `w${i}`) }, ['w99999', 'w9'], ['w100000']);
   });
 
+  it.each([
+    ['required keys', (a) => object({ a }, { required: ['a'] }), '{"a":', '}'],
+    ['items', (items) => ({ type: 'array', items, minItems: 1 }), '[', ']'],
+    ['maps', (values) => ({ type: 'object', additionalProperties: values, minProperties: 1 }), '{"a":', '}'],
+  ])('takes 900 levels of %s, with a depth or without', (_, wrap, open, close) => {
+    const text = (levels) => `${open.repeat(levels)}null${close.repeat(levels)}`;
+    const jsonSchema = range(900, () => 0).reduce(wrap, { type: 'null' });
+    for (const options of [{}, { maxDepth: 8 }, { maxDepth: 2000 }])
+      expectLanguage({ jsonSchema, ...options }, [text(900)], [text(899)]);
+  });
+
   it('does not multiply threads in ambiguous recursion', () => {
     const branch = (op) => object({ l: { $ref: '#' }, op: { const: op } }, { required: ['l', 'op'] });
     const text = `${'{"l":'.repeat(30)}null${',"op":"+"}'.repeat(30)}`;

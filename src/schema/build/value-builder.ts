@@ -8,7 +8,7 @@ import type { Lexicon, Punctuation } from '../lexemes/lexicon.ts';
 import type { Conjunction } from '../normalise/algebra.ts';
 import { NAMED, type Shape } from '../normalise/shape.ts';
 import type { Planner } from '../plan/planner.ts';
-import type { ValuePlan } from '../plan/value-plan.ts';
+import { membersOf, type ValuePlan } from '../plan/value-plan.ts';
 import { ArrayBuilder } from './array-builder.ts';
 import type { BuildContext, ValueNodes } from './context.ts';
 import { ObjectBuilder } from './object-builder.ts';
@@ -18,6 +18,8 @@ import type { Part, Speller, Standing } from './speller.ts';
 
 /** With more levels left than this, a value is measured as if it had this many, so that measuring never recurses far. */
 const MEASURED_LEVELS = 64;
+/** Measuring a value measures its members, at a dozen calls a level. From this level on, the innermost go first. */
+const RECURSIVE_LEVELS = 32;
 const JSON_KEYS = [undefined];
 
 export type BuildSettings = Pick<
@@ -59,6 +61,7 @@ export class SchemaBuilder implements BuildContext {
   readonly #planner: Planner;
   readonly #byDepth: Map<Conjunction, ValueBuilder>[] = [];
   #withOneSpelling: BuildContext | undefined;
+  #measuring = 0;
 
   constructor(settings: BuildSettings, planner: Planner, standing: Standing = 'inner', inner?: BuildContext) {
     this.graph = settings.graph;
@@ -83,11 +86,33 @@ export class SchemaBuilder implements BuildContext {
     const level = Math.min(depth, this.maxDepth ?? 0);
     this.#byDepth[level] ??= new Map();
     let builder = this.#byDepth[level].get(conjunction);
-    if (!builder) {
+    if (builder) return builder;
+    try {
+      if (++this.#measuring === RECURSIVE_LEVELS) this.#measureMembers(conjunction, level);
       builder = new ValueBuilder(this, conjunction, this.#planner.planOf(conjunction), level);
-      this.#byDepth[level].set(conjunction, builder);
+    } finally {
+      this.#measuring--;
     }
+    this.#byDepth[level].set(conjunction, builder);
     return builder;
+  }
+
+  /** All that the schema spells out below a value, each after its own members. */
+  #measureMembers(root: Conjunction, rootLevel: number): void {
+    const reached = new Set([root]);
+    const path = [{ conjunction: root, members: membersOf(this.#planner.planOf(root)) }];
+    while (path.length > 1 || path[0].members.length > 0) {
+      const { conjunction, members } = path[path.length - 1];
+      const member = members.pop();
+      if (!member) {
+        path.pop();
+        this.value(conjunction, rootLevel + path.length);
+      } else if (!reached.has(member)) {
+        reached.add(member);
+        const plan = this.#planner.planOf(member);
+        if (!plan.cyclic && member.literals.length > 0) path.push({ conjunction: member, members: membersOf(plan) });
+      }
+    }
   }
 }
 

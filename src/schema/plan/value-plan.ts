@@ -3,6 +3,7 @@
 import { toBytes } from '../../../fsm/bytes.ts';
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { WordState } from '../../../fsm/lexer/word-state.ts';
+import type { Conjunction } from '../normalise/algebra.ts';
 import type { Scalar } from '../read/clauses.ts';
 import type { ArrayPlan } from './array-plan.ts';
 import type { ObjectPlan } from './object-plan.ts';
@@ -18,6 +19,14 @@ export interface ValuePlan {
   readonly cyclic: boolean;
   /** The constants as they are written, once something has needed them. */
   words: WordState | undefined;
+}
+
+/** What its items and the values of its keys can be. */
+export function membersOf({ arrays, objects }: ValuePlan): Conjunction[] {
+  const items = arrays.flatMap(({ places }) => places.flat());
+  const regions = objects.flatMap(({ regions, owed }) => regions.concat(...owed));
+  const named = objects.flatMap(({ values }) => values.flatMap((value) => value ?? []));
+  return [...named, ...[...items, ...regions].map(({ value }) => value)];
 }
 
 /** Strings as they are written after an opening quote. */
