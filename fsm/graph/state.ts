@@ -100,8 +100,8 @@ class Step {
     else if (next && (node.kind !== 'words' || admitsAny(node.menu, next as WordState))) {
       if (!(next.accepting && this.#has(node, next))) this.#threads = stateInside(node, next, this.#threads);
     }
-    // What follows a capture is costly to build, and never starts with a byte that the capture takes.
-    const after = next && node.kind === 'capture' ? undefined : nodeAfter(node, lexer);
+    if (node.kind === 'capture' && (next || !(lexer as CaptureState).mayEndBefore(this.#symbol))) return;
+    const after = nodeAfter(node, lexer);
     if (after) this.#enter(after);
   }
 

@@ -4,7 +4,7 @@
  * state that has left the watched texts behind can be masked and closed as its base is.
  */
 
-import { BYTE_SYMBOLS, type Bytes, plainBytesFirst } from '../bytes.ts';
+import type { Bytes } from '../bytes.ts';
 import { LexerState } from './lexer-state.ts';
 import type { WordSet } from './word-set.ts';
 
@@ -61,6 +61,11 @@ export class CaptureState extends LexerState {
     return new CaptureState(base, this.text + String.fromCharCode(byte), this.watch, watched).#ifLive();
   }
 
+  /** What follows is costly to build, and never starts with a byte that a number can hold. */
+  mayEndBefore(byte: number): boolean {
+    return this.accepting && !(this.watch.wordOf && this.base.alphabet.includes(byte));
+  }
+
   closing(): Bytes {
     return this.#closing ?? this.base.closing();
   }
@@ -85,10 +90,10 @@ export class CaptureState extends LexerState {
     // Digits beyond a double's precision make endless texts of one value.
     const visited = new Set<string>();
     for (const [lexer, read] of queue) {
-      for (let i = 0; i < BYTE_SYMBOLS; i++) {
-        const next = lexer.step(plainBytesFirst(i));
+      for (const byte of lexer.alphabet) {
+        const next = lexer.step(byte);
         if (!next) continue;
-        const further = read + String.fromCharCode(plainBytesFirst(i));
+        const further = read + String.fromCharCode(byte);
         const closing = further + next.closing();
         if (!this.#isWatched(closing)) return this.#closedBy(closing, 0);
         const place = watch.wordOf ? `${next.id} ${watch.wordOf(text + closing)}` : further;

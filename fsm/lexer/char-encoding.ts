@@ -34,16 +34,23 @@ export const UTF8: CharEncoding = { slot: 0, plain: ANY_CHAR, terminator: -1, es
 /** Splits the code points from `low` to `high`, inclusive, until each part is a product of byte ranges. */
 function utf8Sequences(low: number, high: number): ByteSequence[] {
   const splitAfter = (char: number): ByteSequence[] => [...utf8Sequences(low, char), ...utf8Sequences(char + 1, high)];
-  for (const last of [0x7f, 0x7ff, 0xffff]) if (low <= last && last < high) return splitAfter(last);
-  for (const bits of high < 0x80 ? [] : [0x3f, 0xfff, 0x3ffff]) {
+  for (const last of [0x7ff, 0xffff]) if (low <= last && last < high) return splitAfter(last);
+  for (const bits of [0x3f, 0xfff, 0x3ffff]) {
     if ((low | bits) === (high | bits)) break;
     if (low & bits) return splitAfter(low | bits);
     if (~high & bits) return splitAfter((high & ~bits) - 1);
   }
-  const to = toBytes(String.fromCodePoint(high));
-  return [
-    sequenceOf([...toBytes(String.fromCodePoint(low))].map((byte, i) => [byte.charCodeAt(0), to.charCodeAt(i) + 1])),
-  ];
+  const to = utf8Of(high);
+  return [sequenceOf(utf8Of(low).map((byte, i) => [byte, to[i] + 1]))];
+}
+
+/** Of a character beyond ASCII. A property has a thousand ranges, too many for a `TextEncoder` call each. */
+function utf8Of(char: number): number[] {
+  const after = (shift: number): number => 0x80 | ((char >> shift) & 0x3f);
+  if (char < 0x800) return [0xc0 | (char >> 6), after(0)];
+  return char < 0x10000
+    ? [0xe0 | (char >> 12), after(6), after(0)]
+    : [0xf0 | (char >> 18), after(12), after(6), after(0)];
 }
 
 /** Every encoding of the set's characters that takes more than one byte. */

@@ -4,10 +4,11 @@
  * Every lexer state can reach an end: a step that could not is `null`.
  */
 
-import type { Bytes } from '../bytes.ts';
+import { BYTE_SYMBOLS, type Bytes, plainBytesFirst } from '../bytes.ts';
 import type { CharSet } from '../terms/char-set.ts';
 
 const NO_TARGETS: (LexerState | null)[] = [];
+const ALL_BYTES = /* @__PURE__ */ Array.from({ length: BYTE_SYMBOLS }, (_, i) => plainBytesFirst(i));
 let nextId = 1;
 
 export abstract class LexerState {
@@ -29,6 +30,11 @@ export abstract class LexerState {
   /** The bytes from this one up to the result all step as it does. It saves a table from asking about each. */
   endOfLikeBytes(byte: number): number {
     return byte + 1;
+  }
+
+  /** The bytes that are worth trying, in the order of `plainBytesFirst`. */
+  get alphabet(): readonly number[] {
+    return ALL_BYTES;
   }
 
   /** Equal for objects that are the same state. */

@@ -9,14 +9,15 @@ import { charsTo, edgesOf, stepTerm } from '../terms/derivative.ts';
 import { keepsTo } from '../terms/relax.ts';
 import { isLive, sampleBytesWithin, sampleText } from '../terms/sample.ts';
 import type { Term, Terms } from '../terms/terms.ts';
-import { type ByteSequence, type CharEncoding, longEncodings } from './char-encoding.ts';
+import { CharBytes, COMPLETE } from './char-bytes.ts';
+import type { ByteSequence, CharEncoding } from './char-encoding.ts';
 import { CachingLexerState, DONE, LexerState } from './lexer-state.ts';
 
 const STATE_MEMORY_BYTES = 900;
 
-/** The bytes that complete a character, and the term after it. */
+/** The ways to complete some characters, and the term after them. */
 interface Pending {
-  readonly bytes: ByteSequence;
+  readonly bytes: CharBytes;
   readonly term: Term;
 }
 
@@ -109,10 +110,7 @@ export class TextState extends CachingLexerState {
 
   #endOfLikePending(byte: number): number {
     let end = this.#pending ? BYTE_SYMBOLS : byte + 1;
-    for (const {
-      bytes: { set },
-    } of this.#pending ?? [])
-      end = Math.min(end, set[locate(set, byte) + 1] ?? end);
+    for (const { bytes } of this.#pending ?? []) end = Math.min(end, bytes.endOfLikeBytes(byte));
     return end;
   }
 
@@ -127,11 +125,12 @@ export class TextState extends CachingLexerState {
     let rest: Pending[] | undefined;
     let key = `${encoding.slot} `;
     for (const { bytes, term } of this.#pending) {
-      if (!hasChar(bytes.set, byte)) continue;
-      if (!bytes.rest) return textState(terms, encoding, term);
+      const onward = bytes.step(byte);
+      if (!onward) continue;
+      if (onward === COMPLETE) return textState(terms, encoding, term);
       rest ??= [];
-      rest.push({ bytes: bytes.rest, term });
-      key += `${bytes.rest.key}${term.id} `;
+      rest.push({ bytes: onward, term });
+      key += `${onward.id}:${term.id} `;
     }
     if (!rest) return null;
     if (!terms.insideStates.has(key)) terms.insideStates.set(key, new TextState(terms, encoding, rest));
@@ -143,30 +142,23 @@ export class TextState extends CachingLexerState {
     const { terms, encoding } = this;
     const pending: Pending[] = [];
     for (const term of new Set(edgesOf(terms, from).targets)) {
-      const set = isLive(terms, term) ? charsTo(terms, from, term) : [];
-      const key = `${encoding.slot} ${set}`;
-      let sequences = terms.longEncodings.get(key);
-      if (!sequences) {
-        sequences = longEncodings(encoding, set);
-        terms.longEncodings.set(key, sequences);
-        terms.memoryBytes += 100 + 600 * sequences.length;
-      }
-      for (const bytes of sequences) pending.push({ bytes, term });
+      if (isLive(terms, term)) pending.push({ bytes: CharBytes.of(terms, encoding, charsTo(terms, from, term)), term });
     }
     terms.memoryBytes += 56 * pending.length;
     return pending;
   }
 
-  #cheapest(min: number, max: number): Pending {
+  /** Inside a character: the bytes that complete it, and the term after it, with the shortest closing. */
+  #cheapest(min: number, max: number): { bytes: ByteSequence; term: Term } {
     const pending = this.#pending as Pending[];
     let best = pending[0];
     let least = Infinity;
-    for (const option of pending) {
-      if (option !== best && option.term === best.term && option.bytes.length >= best.bytes.length) continue;
-      const bytesToFinish = option.bytes.length + sampleBytesWithin(this.terms, option.term, min, max);
+    for (const option of pending.length > 1 ? pending : []) {
+      const { length } = option.bytes.shortest as ByteSequence;
+      const bytesToFinish = length + sampleBytesWithin(this.terms, option.term, min, max);
       if (bytesToFinish < least) [best, least] = [option, bytesToFinish];
     }
-    return best;
+    return { bytes: best.bytes.shortest as ByteSequence, term: best.term };
   }
 }
 
@@ -220,6 +212,8 @@ export function withLength(lexer: LexerState | null, min: number, max: number): 
   if (lexer === DONE) return min === 0 ? lexer : null;
   if (lexer instanceof CountedState) return withLength(lexer.base, Math.max(min, lexer.min), Math.min(max, lexer.max));
   const base = lexer as TextState;
+  // A minimum that the term keeps by itself would only stop its scans from being shared.
+  if (min > 0 && base.term && base.term.minChars >= min) return withLength(base, 0, max);
   const bytesToFinish =
     min === 0 && base.term && base.term.sampleChars <= max ? base.bytesToFinish : base.bytesWithin(min, max);
   return bytesToFinish < Infinity ? new CountedState(base, min, max, bytesToFinish) : null;

@@ -4,6 +4,7 @@
  */
 
 import { type CharSet, hasChar, locate } from './char-set.ts';
+import { NO_CLASS, type Partition, partitionBy } from './partition.ts';
 import type { Edges, Term, Terms } from './terms.ts';
 
 const NO_TERMS: readonly Term[] = [];
@@ -99,18 +100,27 @@ export function whole(terms: Terms, term: Term): Term {
   return first.kind === 'look' ? terms.and([first.parts[0], first === term ? terms.empty : term.parts[1]]) : term;
 }
 
-/** The sets that can decide a term's next step. */
-function firstSets(terms: Terms, term: Term): CharSet[] {
+/** By the sets that can decide a term's next step. */
+function partitionOf(terms: Terms, term: Term): Partition {
   const sets: CharSet[] = [];
+  let key = '';
   const reached = new Set([term]);
   for (const first of reached) {
     const { kind, parts, set } = first;
+    if (kind === 'chars' || kind === 'state') key += `${first.id} `;
     if (kind === 'chars') sets.push(set);
     else if (kind === 'state') for (const taken of setsByTarget(terms, first).values()) sets.push(taken);
     else if (kind === 'concat' && parts[0].minChars > 0) reached.add(parts[0]);
     else for (const part of parts) reached.add(part);
   }
-  return sets;
+  let partition = terms.partitions.get(key);
+  if (!partition) {
+    partition = partitionBy(sets);
+    terms.partitions.set(key, partition);
+    terms.memoryBytes += 300 + key.length + 16 * partition.starts.length;
+  }
+  terms.spend((partition.starts.length * sets.length) >> 3);
+  return partition;
 }
 
 export function edgesOf(terms: Terms, term: Term): Edges {
@@ -128,22 +138,16 @@ function derivedEdges(terms: Terms, term: Term): Edges {
     const starts = [0, ...front.set];
     return { starts, targets: starts.map((_, i) => (i & 1 ? rest : terms.never)) };
   }
-  const sets = firstSets(terms, term);
-  const boundaries = [...new Set([0, 0xd800, 0xe000, 0x110000, ...sets.flat()])].sort((a, b) => a - b);
-  terms.spend((boundaries.length * sets.length) >> 3);
-  const byMembership = new Map<string, Term>();
+  const { starts, classes, members } = partitionOf(terms, term);
+  const derived = members.map((char) => derive(terms, term, char));
   const edges: Edges = { starts: [], targets: [] };
-  for (const char of boundaries) {
-    let target: Term | undefined = terms.never;
-    if (char !== 0xd800 && char !== 0x110000) {
-      let membership = '';
-      for (let i = 0; i < sets.length; i++) if (hasChar(sets[i], char)) membership += `${i},`;
-      target = byMembership.get(membership) ?? derive(terms, term, char);
-      byMembership.set(membership, target);
-    }
-    if (target === edges.targets.at(-1)) continue;
-    edges.starts.push(char);
+  let previous: Term | undefined;
+  for (let i = 0; i < starts.length; i++) {
+    const target = classes[i] === NO_CLASS ? terms.never : derived[classes[i]];
+    if (target === previous) continue;
+    edges.starts.push(starts[i]);
     edges.targets.push(target);
+    previous = target;
   }
   return edges;
 }

@@ -7,10 +7,11 @@
 
 import { toBytes } from '../bytes.ts';
 import { tooComplex } from '../errors.ts';
-import type { ByteSequence } from '../lexer/char-encoding.ts';
+import type { CharBytes } from '../lexer/char-bytes.ts';
 import type { LexerState } from '../lexer/lexer-state.ts';
 import { ANY_CHAR, type CharSet, intersect, unite } from './char-set.ts';
 import { outlineOf, withoutCovered } from './counts.ts';
+import type { Partition } from './partition.ts';
 
 export type TermKind = 'empty' | 'chars' | 'concat' | 'repeat' | 'or' | 'and' | 'not' | 'look' | 'state';
 
@@ -85,9 +86,11 @@ export class Terms {
   readonly anyChar: Term;
   readonly anything: Term;
   /** The long encodings of sets, which many states share. */
-  readonly longEncodings = new Map<string, readonly ByteSequence[]>();
+  readonly charBytes = new Map<string, CharBytes>();
   /** The lexer states inside a character, by the ways to finish it. */
   readonly insideStates = new Map<string, LexerState>();
+  /** By the ids of the terms whose sets made them. */
+  readonly partitions = new Map<string, Partition>();
   #table = new Map<string, Term>();
   readonly #constants: [string, Term][];
   readonly #hasByte: (byte: number) => boolean;
@@ -127,8 +130,9 @@ export class Terms {
     for (const holder of this.#holders) holder.forget();
     this.#holders = [];
     this.#table = new Map(this.#constants);
-    this.longEncodings.clear();
+    this.charBytes.clear();
     this.insideStates.clear();
+    this.partitions.clear();
     this.memoryBytes = 0;
   }
 

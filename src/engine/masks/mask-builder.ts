@@ -244,7 +244,8 @@ export class MaskBuilder {
       if (next) {
         if (this.#take(suffixes, child)) this.#noteCost(next.bytesToFinish, node.plain.next);
         if (trie.prefixes[child + BYTES_BELOW] > 0) this.#walkCapture(suffixes, child, node, next);
-      } else if (lexer.accepting && prefix !== suffixes.prefix) this.#unsure.push(...trie.tokensFrom(child));
+      } else if (prefix !== suffixes.prefix && lexer.mayEndBefore(trie.prefixes[child]))
+        this.#unsure.push(...trie.tokensFrom(child));
     }
   }
 

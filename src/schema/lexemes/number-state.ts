@@ -3,7 +3,7 @@
  * not by a regex. Prefixes that compare alike with the bounds and leave the same remainder share a state.
  */
 
-import type { Bytes } from '../../../fsm/bytes.ts';
+import { BYTE_SYMBOLS, type Bytes } from '../../../fsm/bytes.ts';
 import { CachingLexerState, type LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import type { Terms } from '../../../fsm/terms/terms.ts';
 import {
@@ -32,6 +32,7 @@ const WHOLE_DIGITS = 21;
 const PLACES = 22;
 /** A decimal with this many digits is the same after a trip through a double. */
 export const EXACT_DIGITS = 15;
+const NUMBER_BYTES = /* @__PURE__ */ Array.from('e+-.0123456789E', (char) => char.charCodeAt(0));
 const PREFIX = /^(0|[1-9]\d*)?(?:(\.)(\d*))?(?:[eE]([-+]?\d{0,3}))?$/;
 
 /** The numbers of one sign in a range, by magnitude. */
@@ -227,10 +228,24 @@ class NumberState extends CachingLexerState {
     return this.#closing;
   }
 
+  override get alphabet(): readonly number[] {
+    return NUMBER_BYTES;
+  }
+
+  override endOfLikeBytes(byte: number): number {
+    if (NUMBER_BYTES.includes(byte)) return byte + 1;
+    return NUMBER_BYTES.reduce((end, other) => (other > byte && other < end ? other : end), BYTE_SYMBOLS);
+  }
+
+  /** Most bytes are in no number, and need no table to say so. */
+  override step(byte: number): LexerState | null {
+    return NUMBER_BYTES.includes(byte) ? super.step(byte) : null;
+  }
+
   protected compute(byte: number): LexerState | null {
     const char = String.fromCharCode(byte);
     if (char === '-' && this.#text === '') return this.#negative;
-    return '0123456789.eE+-'.includes(char) ? (this.#magnitudes?.stateAt(this.#text + char) ?? null) : null;
+    return this.#magnitudes?.stateAt(this.#text + char) ?? null;
   }
 }
 
