@@ -24,7 +24,7 @@ export class MergeList {
     const isPlain = merges.every(
       (merge) => !/[\ufffe\uffff]/.test(typeof merge === 'string' ? merge : merge[0] + merge[1]),
     );
-    const texts = merges.map((merge) => (typeof merge === 'string' ? merge : merge.join(BETWEEN_HALVES)));
+    const texts = merges.map((merge) => (typeof merge === 'string' ? merge : merge[0] + BETWEEN_HALVES + merge[1]));
     this.#parts.push(isPlain ? texts.join(BETWEEN_MERGES) : merges);
     this.#packedCount += merges.length;
     if (this.#packedCount === this.#unpacked.length) this.#unpacked = [];

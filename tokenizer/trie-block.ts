@@ -28,9 +28,10 @@ import type { TokenTable } from './token-table.ts';
 
 /** A wasm memory reserves gigabytes of addresses, which a small vocabulary does not repay. */
 const WASM_FROM_TOKENS = 4096;
-/** Enough for the prefixes that most schemas open. */
-const SPARE_INTS_PER_TOKEN = 10;
+/** Enough for the prefixes that a thousand schemas open. Growing is a slow step, and pages cost nothing until used. */
+const SPARE_INTS_PER_TOKEN = 22;
 const LEAST_SPARE_INTS = 32_768;
+const MOST_SPARE_INTS = 3_000_000;
 const GROWTH = 1.5;
 
 const NO_HOST: Host = { learn: () => 0, exit: () => {} };
@@ -93,7 +94,7 @@ export class TrieBlock {
   }
 
   get #spareInts(): number {
-    return LEAST_SPARE_INTS + SPARE_INTS_PER_TOKEN * this.#tokenCount;
+    return Math.min(MOST_SPARE_INTS, LEAST_SPARE_INTS + SPARE_INTS_PER_TOKEN * this.#tokenCount);
   }
 
   get #fixedInts(): number {
@@ -123,7 +124,7 @@ export class TrieBlock {
     ints[ROOT_PREFIX + FIRST_CHILD] = ints[ROOT_PREFIX + CHILDREN_END] = 0;
     ints[FREE_AT] = this.#fixedInts;
     ints[END] = ints.length;
-    if (ints.length - this.#fixedInts > 3 * this.#spareInts) this.#moveTo(this.#fixedInts + this.#spareInts);
+    if (ints.length - this.#fixedInts > GROWTH * this.#spareInts) this.#moveTo(this.#fixedInts + this.#spareInts);
   }
 
   #moveTo(length: number): void {

@@ -54,7 +54,8 @@ export class LexerSet extends CachingLexerState {
   #taken: ByteMask | undefined;
   #steadyLoop: CharSet | undefined | null = null;
   #moves: Map<LexerSet, number[]> | undefined;
-  #following: Map<ByteMask, LexerSet> | undefined;
+  /** By the bytes that are barred, and as those are slow to work out, by the set that bars them. */
+  #following: Map<ByteMask | LexerSet, LexerSet> | undefined;
 
   constructor(sets: LexerSets, members: readonly Member[], previous?: LexerSet) {
     super();
@@ -120,11 +121,13 @@ export class LexerSet extends CachingLexerState {
   /** This set as the start of the lexeme that follows one which stands at `previous`. */
   following(previous: LexerSet): LexerSet {
     if (previous.isSpent) return this;
-    const barred = previous.taken & this.taken;
-    if (barred === 0n) return this;
     this.#following ??= new Map();
-    if (!this.#following.has(barred)) this.#following.set(barred, new LexerSet(this.#sets, this.members, previous));
-    return this.#following.get(barred) as LexerSet;
+    let set = this.#following.get(previous);
+    if (set) return set;
+    const barred = previous.taken & this.taken;
+    set = barred === 0n ? this : (this.#following.get(barred) ?? new LexerSet(this.#sets, this.members, previous));
+    this.#following.set(barred, set).set(previous, set);
+    return set;
   }
 
   override step(byte: number): LexerSet | null {
@@ -137,7 +140,7 @@ export class LexerSet extends CachingLexerState {
 
   override forget(): void {
     super.forget();
-    this.#moves = this.#following = this.scans = undefined;
+    this.#moves = this.#following = this.scans = this.memo = undefined;
   }
 
   protected compute(byte: number): LexerSet | null {

@@ -11,6 +11,9 @@ import { listed, Mask, writeMasks } from './masks/token-set.ts';
 
 export const TABLE_BYTES = 19 * 2 ** 20;
 
+/** Past this, the tokenizer's merges are packed to make room. */
+const ROOM_BESIDE_MERGES = 5 * 2 ** 20;
+
 const shared = new WeakMap<Vocabulary, Tables>();
 
 /** For each byte, 1 if it is a token by itself. */
@@ -69,8 +72,9 @@ export class Tables {
   begin(): void {
     this.lexicon.terms.begin();
     const { memoryBytes } = this;
-    if (memoryBytes <= TABLE_BYTES / 2) return;
-    this.vocabulary.packMerges();
+    if (memoryBytes <= ROOM_BESIDE_MERGES) return;
+    // The trie's block is as large from the start as it is when full.
+    if (memoryBytes - this.scanner.root.trie.block.usedBytes > ROOM_BESIDE_MERGES) this.vocabulary.packMerges();
     if (memoryBytes <= TABLE_BYTES) return;
     this.scanner.forget();
     this.lexicon.forget();

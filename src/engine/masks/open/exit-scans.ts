@@ -82,11 +82,11 @@ function newScan(
   const { scanner } = tables;
   const { trie, prefix } = suffixes;
   const isLarge = trie.prefixes[prefix + SUBTREE_END] - trie.prefixes[prefix + SUBTREE_START] > MANY_TOKENS;
-  const walk = new ExitWalk(trie, follow, !isLarge);
+  const walk = new ExitWalk(scanner.root, follow, !isLarge);
   walk.below(prefix, lexer);
   const { maxBytesToFinish, meetsUnsure } = walk;
   const scan: ExitScan = { exits: [], joinedTokens: 0, inside: [], maxBytesToFinish, meetsUnsure };
-  owner.memoryBytes += SCAN_MEMORY_BYTES;
+  owner.memoryBytes += SCAN_MEMORY_BYTES + walk.keptBytes;
   if (walk.hasGivenUp) return { ...scan, joinedTokens: Infinity };
   if (walk.runs.length > 0) {
     scan.inside.push(scanner.pool.unshared(trie, walk.runs));

@@ -14,12 +14,14 @@ import {
   SUBTREE_START,
   type TokenTrie,
 } from '../../../../tokenizer/trie.ts';
+import type { TokenSuffixes } from '../token-suffixes.ts';
 import { type ByteSet, byteSetOf, bytesAfterAll, holdsAny, mayLeave } from './subtrees.ts';
 
 /** With more places to leave than this, tokens leave nearly everywhere, and the walk gives up. */
 const MAX_LEAVINGS = 3000;
 /** So it does where this many tokens can both leave and go on, since each of them is read in several ways. */
 const MAX_TORN_TOKENS = 2000;
+const LEAVING_MEMORY_BYTES = 150;
 
 /** The children of a prefix by which tokens leave, with the state at which the lexeme ends. */
 export interface Leaving {
@@ -29,9 +31,21 @@ export interface Leaving {
   tokenCount: number;
 }
 
-function followOf(set: LexerSet): ByteSet {
-  set.memo ??= byteSetOf(set.members.reduce((bytes, { terminal }) => bytes | terminal.follow, 0n));
-  return set.memo as ByteSet;
+/** What walks keep on a lexer set. */
+interface SetMemo {
+  readonly follow: ByteSet;
+  /** For a set of wide members alone, the leavings below some prefixes of the trie that has this root. */
+  root: object | undefined;
+  leavings: Map<number, readonly Leaving[]> | undefined;
+}
+
+function memoOf(set: LexerSet): SetMemo {
+  set.memo ??= {
+    follow: byteSetOf(set.members.reduce((bytes, { terminal }) => bytes | terminal.follow, 0n)),
+    root: undefined,
+    leavings: undefined,
+  };
+  return set.memo as SetMemo;
 }
 
 export class ExitWalk {
@@ -42,6 +56,10 @@ export class ExitWalk {
   /** Some token starts in a member that is not sure. */
   meetsUnsure = false;
   #tornTokens = 0;
+  /** An estimate of what the walk left on lexer sets. */
+  keptBytes = 0;
+  #isKeeping = false;
+  readonly #root: TokenSuffixes;
   readonly #trie: TokenTrie;
   readonly #follow: ByteSet | undefined;
   readonly #takesWide: boolean;
@@ -50,8 +68,9 @@ export class ExitWalk {
    * @param follow The bytes by which tokens leave. Without it, they leave a lexer set by those that it does not take.
    * @param takesWide Whether `runs` has the tokens that wide members take, too.
    */
-  constructor(trie: TokenTrie, follow: ByteSet | undefined, takesWide: boolean) {
-    this.#trie = trie;
+  constructor(root: TokenSuffixes, follow: ByteSet | undefined, takesWide: boolean) {
+    this.#root = root;
+    this.#trie = root.trie;
     this.#follow = follow;
     this.#takesWide = takesWide;
   }
@@ -63,7 +82,7 @@ export class ExitWalk {
   below(prefix: number, lexer: LexerState, mayEnd = false): void {
     const first = this.#trie.open(prefix);
     const { prefixes } = this.#trie;
-    const follow = mayEnd ? (this.#follow ?? followOf(lexer as LexerSet)).has : undefined;
+    const follow = mayEnd ? (this.#follow ?? memoOf(lexer as LexerSet).follow).has : undefined;
     let leaving: Leaving | undefined;
     for (let child = first, last = prefixes[prefix + CHILDREN_END]; child < last; child += PREFIX_INTS) {
       const byte = prefixes[child];
@@ -101,12 +120,36 @@ export class ExitWalk {
     // A keyword can outlive the wide member beside it, so only a lone member shows that nothing is left to collect.
     const lone = !set ? lexer : set.members.length === 1 ? set.members[0].state : undefined;
     if (!collects && (lone || this.#follow)) {
-      const follow = this.#follow ?? followOf(set as LexerSet);
+      const follow = this.#follow ?? memoOf(set as LexerSet).follow;
       if (!holdsAny(prefixes, prefix, follow.low, follow.high)) return false;
       if (lone && !mayLeave(lone, follow, !this.#follow, prefixes, prefix)) return false;
     }
-    if (!this.hasGivenUp) this.below(prefix, lexer, lexer.accepting);
+    if (this.hasGivenUp) return false;
+    const isShared = set && !collects && !this.#follow && !this.#isKeeping && set.wide.length === set.members.length;
+    if (isShared) this.#belowShared(prefix, set);
+    else this.below(prefix, lexer, lexer.accepting);
     return false;
+  }
+
+  /** Sets that differ in their keywords are the same after a byte or two, and from there on need one walk for all. */
+  #belowShared(prefix: number, set: LexerSet): void {
+    const memo = memoOf(set);
+    if (memo.root !== this.#root || !memo.leavings) {
+      memo.root = this.#root;
+      memo.leavings = new Map();
+    }
+    const known = memo.leavings.get(prefix);
+    if (known) {
+      for (const leaving of known) this.leavings.push(leaving);
+      return;
+    }
+    const first = this.leavings.length;
+    this.#isKeeping = true;
+    this.below(prefix, set, set.accepting);
+    this.#isKeeping = false;
+    if (this.hasGivenUp) return;
+    memo.leavings.set(prefix, this.leavings.slice(first));
+    this.keptBytes += LEAVING_MEMORY_BYTES * (1 + this.leavings.length - first);
   }
 
   #take(start: number, end: number, bytesToFinish: number): void {
