@@ -128,7 +128,10 @@ function corpusCalls(path: string): Call[] {
   });
 }
 
-const tokenizer = new PreTrainedTokenizer(readTokenizer('llama3'), readTokenizer('llama3', 'tokenizer_config.json'));
+const newTokenizer = () =>
+  new PreTrainedTokenizer(readTokenizer('llama3'), readTokenizer('llama3', 'tokenizer_config.json'));
+// Our two settings would share the tables of one tokenizer, and the second would find them warm.
+const [tokenizer, secondTokenizer] = [newTokenizer(), newTokenizer()];
 const width = tokenizer.get_vocab().size;
 const scores = Float32Array.from({ length: width }, (_, token) => Math.sin(token));
 const data = new Float32Array(width);
@@ -137,6 +140,8 @@ const prompt = tokenizer.encode('Call the tool that the user needs.').map(BigInt
 
 const PROCESSORS: Record<string, (schema: Schema) => Process> = {
   tokenrail: (jsonSchema) => logitsProcessor({ jsonSchema }, { tokenizer }),
+  'tokenrail, `healing: false`': (jsonSchema) =>
+    logitsProcessor({ jsonSchema }, { tokenizer: secondTokenizer, healing: false }),
   '`@huggingface/transformers-structured-output`': (schema) =>
     new StructuredOutputProcessor(tokenizer, {
       type: 'json_schema',
@@ -196,10 +201,11 @@ const rows = engines.map(({ name, times, failed }) => [
   ...[mean(times), quantile(times, 0.5), quantile(times, 0.99)].map(duration),
   count(failed),
 ]);
-const ratio = mean(engines[1].times) / mean(engines[0].times);
+const [healed, masked] = [0, 1].map((ours) => figure(mean(engines[2].times) / mean(engines[ours].times)));
 
 console.log(table(['Processor', 'Mean step', 'Median', 'p99', 'Calls refused'], rows));
 console.log(
   `\n${count(engines[0].times.length)} steps of ${count(compared)} closed tool schemas, each used once, on Llama 3's ` +
-    `${count(width)} logits, masking included. The mean step is ${figure(ratio)}× faster (target: ${TARGET}×).`,
+    `${count(width)} logits, masking included. The logits are noise, so there is something to heal at every step. ` +
+    `The mean step is ${healed}× faster with healing, and ${masked}× without (target: ${TARGET}×).`,
 );

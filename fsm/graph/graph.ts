@@ -192,7 +192,8 @@ export class Graph {
 
   optionsOf(fork: ForkNode): Node[] {
     if (!fork.options) {
-      fork.options = fork.expand();
+      // A copy has no spare capacity, and forks are many.
+      fork.options = fork.expand().slice();
       this.hold(fork);
     }
     return fork.options;

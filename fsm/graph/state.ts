@@ -181,6 +181,26 @@ export function stepState(graph: Graph, state: State, symbol: number): State | n
   return new Step(graph, symbol).from(state);
 }
 
+/** The state after some bytes. Most tokens stay inside one lexeme of one thread, and need no state for each byte. */
+export function stepStateOver(graph: Graph, from: State, bytes: Uint8Array, start: number, end: number): State | null {
+  const { node } = from;
+  let state: State | null = from;
+  let at = start;
+  if (!from.others && node.kind === 'lexeme') {
+    let lexer = from.lexer ?? node.lexer;
+    for (let next: LexerState | null; at < end && !lexer.accepting; at++, lexer = next) {
+      next = lexer.step(bytes[at]);
+      if (!next) return null;
+    }
+    if (at > start) state = lexer === DONE ? stateBefore(node.next) : stateInside(node, lexer);
+  } else if (!from.others && node.kind === 'words') {
+    const lexer = ((from.lexer ?? node.lexer) as WordState).within(bytes, start, end);
+    if (lexer) return admitsAny(node.menu, lexer) ? stateInside(node, lexer) : null;
+  }
+  for (; state && at < end; at++) state = stepState(graph, state, bytes[at]);
+  return state;
+}
+
 /** The bytes that the text can go on with, up to `limit` of them. */
 export function nextBytes(graph: Graph, state: State, limit = BYTE_SYMBOLS): number[] {
   const bytes: number[] = [];

@@ -80,6 +80,18 @@ export class WordState extends LexerState {
     return null;
   }
 
+  /** The state after some bytes, none of which but the last ends a word; undefined if that is not so. */
+  within(bytes: Uint8Array, start: number, end: number): WordState | undefined {
+    let lexer: WordState | null = this;
+    let at = start;
+    for (; lexer && at < end && lexer.to - lexer.from > 1 && !lexer.accepting; at++) lexer = lexer.step(bytes[at]);
+    if (!lexer || at === end) return lexer ?? undefined;
+    const { words, order, from, to, depth } = lexer;
+    const word = words[order[from]];
+    for (let i = at; i < end; i++) if (word.charCodeAt(depth + i - at) !== bytes[i]) return undefined;
+    return new WordState(words, order, from, to, depth + end - at);
+  }
+
   /** Whether a word goes on from here with exactly these bytes. */
   has(rest: Bytes): boolean {
     if (this.to - this.from > 1) return stepBytes(this, rest)?.accepting === true;

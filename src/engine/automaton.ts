@@ -11,9 +11,9 @@ import {
   stateInside,
   stateOf,
   stepState,
+  stepStateOver,
   type Thread,
 } from '../../fsm/graph/state.ts';
-import { DONE, type LexerState } from '../../fsm/lexer/lexer-state.ts';
 import { ROOT_PREFIX } from '../../wasm/trie/layout.ts';
 import type { ConstraintWarning } from '../schema/options.ts';
 import { Closer } from './budget/closer.ts';
@@ -94,19 +94,7 @@ export class Automaton {
     const { bytes, offsets } = this.tables.vocabulary;
     const end = offsets[token + 1];
     if (offsets[token] === end) return stepState(this.graph, from, symbolOfSpecial(token));
-    let state: State | null = from;
-    let at = offsets[token];
-    // Most tokens stay inside one lexeme of one thread, and need no state for each byte.
-    if (!from.others && from.lexer && from.node.kind === 'lexeme') {
-      let { lexer } = from;
-      for (let next: LexerState | null; at < end && !lexer.accepting; at++, lexer = next) {
-        next = lexer.step(bytes[at]);
-        if (!next) return null;
-      }
-      if (lexer !== from.lexer) state = lexer === DONE ? stateBefore(from.node.next) : stateInside(from.node, lexer);
-    }
-    for (; state && at < end; at++) state = stepState(this.graph, state, bytes[at]);
-    return state;
+    return stepStateOver(this.graph, from, bytes, offsets[token], end);
   }
 
   symbolsOf(token: number): Iterable<number> {
@@ -186,6 +174,7 @@ export class Automaton {
   }
 
   #buildMask(thread: Thread): Mask {
+    if (thread.node.kind !== 'dropSpace') return new MaskBuilder(this.graph, this.tables).add(thread).finish();
     const builders = this.#builders(thread);
     const own = builders[0].finish();
     const spaced = builders[1]?.finish();

@@ -130,8 +130,8 @@ function compileReading(
       lexicon.punctuation(whitespace, whitespaceFlags, quote),
     );
   const value = speller
-    ? spelledRoot({ ...settings, speller }, planner, root)
-    : new SchemaBuilder(settings, planner).value(root, 0);
+    ? spelledRoot({ ...settings, speller }, planner.root)
+    : new SchemaBuilder(settings).value(planner.root, 0);
   if (value.bytesToFinish === Infinity) throw whyNoOutput(algebra, root, settings, reader);
   graph.fixedMemoryBytes += PLAN_MEMORY_BYTES * planner.planCount;
   return { value, warnings: [...warnings.values()] };

@@ -53,7 +53,7 @@ function hasNoValue({ literals }: Conjunction, settings: BuildSettings, reader: 
     if (mode === WIDE && algebra.isImpossible(root.literals)) return true;
     const open = { hasDepth: true, allowsIncidentalTypes: true, extraProperties: true, isTool: false, warn: () => {} };
     const planner = new Planner(algebra, lexicon, open, root);
-    const value = new SchemaBuilder({ ...settings, maxDepth: maxDepth + SPARE_DEPTH }, planner).value(root, 0);
+    const value = new SchemaBuilder({ ...settings, maxDepth: maxDepth + SPARE_DEPTH }).value(planner.root, 0);
     const isExact = mode === WIDE || !(algebra.skipped || algebra.hasDisputes || (hasUnevaluated && hidesEvaluations));
     return value.bytesToFinish === Infinity && !algebra.hasLeftOutValues && isExact;
   };

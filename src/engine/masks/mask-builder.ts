@@ -125,8 +125,11 @@ export class MaskBuilder {
     switch (node.kind) {
       case 'lexeme':
       case 'words':
-      case 'capture':
         this.#read(suffixes, node, node.lexer);
+        break;
+      case 'capture':
+        if (isTokenStart && !this.#costOf) this.#addMask(this.#maskBefore(node));
+        else this.#read(suffixes, node, node.lexer);
         break;
       case 'fork':
         for (const option of this.#graph.optionsOf(node)) this.#enter(suffixes, option);
@@ -218,7 +221,23 @@ export class MaskBuilder {
       for (const exit of exits) builder.#enter(exit, node.next);
       memo.tail = { exits, mask: builder.finish() };
     }
-    const { sets, unsure, maxBytesToFinish } = memo.tail.mask;
+    this.#addMask(memo.tail.mask);
+  }
+
+  /** An object offers the same extra keys beside each of its optional ones. */
+  #maskBefore(node: CaptureNode): Mask {
+    const memo = memoOf(this.#graph, node);
+    let mask = memo.get(null);
+    if (!mask) {
+      const builder = new MaskBuilder(this.#graph, this.#tables);
+      builder.#read(this.#scanner.root, node, node.lexer);
+      mask = builder.finish();
+      memo.set(null, mask);
+    }
+    return mask;
+  }
+
+  #addMask({ sets, unsure, maxBytesToFinish }: Mask): void {
     for (const set of sets) this.#sharedSets.push(set);
     for (const token of unsure) this.#unsure.push(token);
     this.maxCostToFinish = Math.max(this.maxCostToFinish, maxBytesToFinish);

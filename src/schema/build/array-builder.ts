@@ -1,6 +1,6 @@
 /** An array whose items may repeat, as nodes of the graph: one for each progress that is reached. */
 import type { Container, Node } from '../../../fsm/graph/node.ts';
-import type { ArrayPlan } from '../plan/array-plan.ts';
+import type { ArrayPlan } from '../plan/value-plan.ts';
 import { ArrayItems, type ArrayProgress, keyOfProgress } from './array-items.ts';
 import type { BuildContext } from './context.ts';
 

@@ -2,7 +2,7 @@
  * What an array can hold, and what it still needs at each point. Its length is a number in the progress, so a large
  * bound costs nothing until it is reached. `bytesFrom` is the judge of whether it can be closed, repeats aside.
  */
-import type { ArrayPlan, Item } from '../plan/array-plan.ts';
+import type { ArrayPlan, Item } from '../plan/value-plan.ts';
 import type { BuildContext, ValueNodes } from './context.ts';
 
 /** How far an array has come. */

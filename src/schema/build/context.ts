@@ -3,7 +3,7 @@
 import type { Graph } from '../../../fsm/graph/graph.ts';
 import type { Node } from '../../../fsm/graph/node.ts';
 import type { Lexicon, Punctuation } from '../lexemes/lexicon.ts';
-import type { Conjunction } from '../normalise/algebra.ts';
+import type { ValuePlan } from '../plan/value-plan.ts';
 import type { SeenSets } from './seen.ts';
 import type { Speller } from './speller.ts';
 
@@ -28,5 +28,5 @@ export interface BuildContext {
   /** The same builders for the items of a set, where equal strings must have equal bytes. */
   readonly withOneSpelling: BuildContext;
   /** @param depth The arrays and objects around the value. */
-  value(conjunction: Conjunction, depth: number): ValueNodes;
+  value(plan: ValuePlan, depth: number): ValueNodes;
 }

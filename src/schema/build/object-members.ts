@@ -8,9 +8,7 @@ import { WordSet } from '../../../fsm/lexer/word-set.ts';
 import { except, type WordState } from '../../../fsm/lexer/word-state.ts';
 import type { KeyStyle } from '../lexemes/key-style.ts';
 import type { ObjectMarks } from '../lexemes/lexicon.ts';
-import type { Conjunction } from '../normalise/algebra.ts';
-import type { ObjectPlan, Region } from '../plan/object-plan.ts';
-import { quotedWords } from '../plan/value-plan.ts';
+import { type ObjectPlan, quotedWords, type Region, type ValuePlan } from '../plan/value-plan.ts';
 import type { BuildContext, ValueNodes } from './context.ts';
 import { ExtraKeys } from './extra-keys.ts';
 import type { KeysLeft, NamedKeys } from './keys-left.ts';
@@ -45,7 +43,7 @@ const byBytes = (a: Member, b: Member): number => a.bytes - b.bytes;
 export class ObjectMembers implements NamedKeys {
   readonly count: number;
   readonly required: number[] = [];
-  readonly isRequired: boolean[];
+  readonly isRequired: readonly boolean[];
   readonly words: WordState;
   readonly marks: ObjectMarks;
   readonly owed: readonly (readonly ExtraKeys[])[];
@@ -64,7 +62,7 @@ export class ObjectMembers implements NamedKeys {
 
   /** @param depth That of the members. */
   constructor(context: BuildContext, plan: ObjectPlan, depth: number, style: KeyStyle | undefined) {
-    const { keys, required } = plan;
+    const { keys } = plan;
     this.#context = context;
     this.#plan = plan;
     this.#depth = depth;
@@ -74,7 +72,7 @@ export class ObjectMembers implements NamedKeys {
     else this.words = plan.words ??= quotedWords(keys);
     this.count = keys.length;
     this.#bytesByKey = new Array(keys.length);
-    this.isRequired = keys.map((key) => required.has(key));
+    this.isRequired = plan.isRequired;
     for (let i = 0; i < keys.length; i++) if (this.isRequired[i]) this.required.push(i);
     this.owed = plan.owed.map((regions) => this.#extraKeys(regions));
   }
@@ -99,7 +97,7 @@ export class ObjectMembers implements NamedKeys {
   }
 
   valueAt(index: number): ValueNodes {
-    return this.#context.value(this.#plan.values[index] as Conjunction, this.#depth);
+    return this.#context.value(this.#plan.values[index] as ValuePlan, this.#depth);
   }
 
   bytesOf(index: number): number {

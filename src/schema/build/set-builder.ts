@@ -7,7 +7,7 @@
 import type { Bytes } from '../../../fsm/bytes.ts';
 import type { Container, Node } from '../../../fsm/graph/node.ts';
 import type { Punctuation } from '../lexemes/lexicon.ts';
-import type { ArrayPlan, Item } from '../plan/array-plan.ts';
+import type { ArrayPlan, Item } from '../plan/value-plan.ts';
 import { ArrayItems, type ArrayProgress, keyOfProgress } from './array-items.ts';
 import type { BuildContext } from './context.ts';
 import type { Sample } from './item-samples.ts';

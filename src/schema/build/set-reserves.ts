@@ -5,7 +5,7 @@
  */
 
 import type { Bytes } from '../../../fsm/bytes.ts';
-import type { Item } from '../plan/array-plan.ts';
+import type { Item } from '../plan/value-plan.ts';
 import { type ArrayItems, type ArrayProgress, keyOfProgress } from './array-items.ts';
 import type { BuildContext, ValueNodes } from './context.ts';
 import { ItemSamples, type Sample } from './item-samples.ts';

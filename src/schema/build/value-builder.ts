@@ -5,10 +5,7 @@ import type { Graph } from '../../../fsm/graph/graph.ts';
 import type { Container, Node } from '../../../fsm/graph/node.ts';
 import { WordState } from '../../../fsm/lexer/word-state.ts';
 import type { Lexicon, Punctuation } from '../lexemes/lexicon.ts';
-import type { Conjunction } from '../normalise/algebra.ts';
-import { NAMED, type Shape } from '../normalise/shape.ts';
-import type { Planner } from '../plan/planner.ts';
-import { membersOf, type ValuePlan } from '../plan/value-plan.ts';
+import { membersOf, type Outline, type ValuePlan } from '../plan/value-plan.ts';
 import { ArrayBuilder } from './array-builder.ts';
 import type { BuildContext, ValueNodes } from './context.ts';
 import { ObjectBuilder } from './object-builder.ts';
@@ -28,17 +25,12 @@ export type BuildSettings = Pick<
 >;
 
 /** The outermost object of a spelling, whose members are written in a way of their own. */
-export function spelledRoot(
-  settings: BuildSettings & { speller: Speller },
-  planner: Planner,
-  root: Conjunction,
-): ValueNodes {
+export function spelledRoot(settings: BuildSettings & { speller: Speller }, root: ValuePlan): ValueNodes {
   const { graph, speller } = settings;
-  const inner = new SchemaBuilder(speller.isJsonInside ? { ...settings, speller: undefined } : settings, planner);
-  const members = new SchemaBuilder(settings, planner, 'member', inner);
-  const objects = planner
-    .planOf(root)
-    .objects.map((plan) => new ObjectBuilder(members, plan, 1, speller.memberKeys))
+  const inner = new SchemaBuilder(speller.isJsonInside ? { ...settings, speller: undefined } : settings);
+  const members = new SchemaBuilder(settings, 'member', inner);
+  const objects = root.objects
+    .map((plan) => new ObjectBuilder(members, plan, 1, speller.memberKeys))
     .filter(({ bytesToFinish }) => bytesToFinish < Infinity);
   return {
     bytesToFinish: Math.min(...objects.map(({ bytesToFinish }) => bytesToFinish)),
@@ -58,12 +50,11 @@ export class SchemaBuilder implements BuildContext {
   readonly standing: Standing;
   /** For what is inside its arrays and objects. */
   readonly inner: BuildContext;
-  readonly #planner: Planner;
-  readonly #byDepth: Map<Conjunction, ValueBuilder>[] = [];
+  readonly #byDepth: Map<ValuePlan, ValueBuilder>[] = [];
   #withOneSpelling: BuildContext | undefined;
   #measuring = 0;
 
-  constructor(settings: BuildSettings, planner: Planner, standing: Standing = 'inner', inner?: BuildContext) {
+  constructor(settings: BuildSettings, standing: Standing = 'inner', inner?: BuildContext) {
     this.graph = settings.graph;
     this.lexicon = settings.lexicon;
     this.punctuation = settings.punctuation;
@@ -73,44 +64,42 @@ export class SchemaBuilder implements BuildContext {
     this.speller = settings.speller;
     this.standing = standing;
     this.inner = inner ?? this;
-    this.#planner = planner;
   }
 
   get withOneSpelling(): BuildContext {
-    this.#withOneSpelling ??= this.standing === 'item' ? this : new SchemaBuilder(this, this.#planner, 'item');
+    this.#withOneSpelling ??= this.standing === 'item' ? this : new SchemaBuilder(this, 'item');
     return this.#withOneSpelling;
   }
 
-  value(conjunction: Conjunction, depth: number): ValueNodes {
+  value(plan: ValuePlan, depth: number): ValueNodes {
     // Depths past `maxDepth` are all alike.
     const level = Math.min(depth, this.maxDepth ?? 0);
     this.#byDepth[level] ??= new Map();
-    let builder = this.#byDepth[level].get(conjunction);
+    let builder = this.#byDepth[level].get(plan);
     if (builder) return builder;
     try {
-      if (++this.#measuring === RECURSIVE_LEVELS) this.#measureMembers(conjunction, level);
-      builder = new ValueBuilder(this, conjunction, this.#planner.planOf(conjunction), level);
+      if (++this.#measuring === RECURSIVE_LEVELS) this.#measureMembers(plan, level);
+      builder = new ValueBuilder(this, plan, level);
     } finally {
       this.#measuring--;
     }
-    this.#byDepth[level].set(conjunction, builder);
+    this.#byDepth[level].set(plan, builder);
     return builder;
   }
 
   /** All that the schema spells out below a value, each after its own members. */
-  #measureMembers(root: Conjunction, rootLevel: number): void {
+  #measureMembers(root: ValuePlan, rootLevel: number): void {
     const reached = new Set([root]);
-    const path = [{ conjunction: root, members: membersOf(this.#planner.planOf(root)) }];
+    const path = [{ plan: root, members: membersOf(root) }];
     while (path.length > 1 || path[0].members.length > 0) {
-      const { conjunction, members } = path[path.length - 1];
+      const { plan, members } = path[path.length - 1];
       const member = members.pop();
       if (!member) {
         path.pop();
-        this.value(conjunction, rootLevel + path.length);
-      } else if (!reached.has(member)) {
+        this.value(plan, rootLevel + path.length);
+      } else if (!reached.has(member) && !member.cyclic && !member.isAny) {
         reached.add(member);
-        const plan = this.#planner.planOf(member);
-        if (!plan.cyclic && member.literals.length > 0) path.push({ conjunction: member, members: membersOf(plan) });
+        path.push({ plan: member, members: membersOf(member) });
       }
     }
   }
@@ -129,7 +118,7 @@ class ValueBuilder implements ValueNodes {
   readonly #spelled: Part | undefined;
   #knownOpenings: Opening[] | undefined;
 
-  constructor(context: SchemaBuilder, conjunction: Conjunction, plan: ValuePlan, depth: number) {
+  constructor(context: SchemaBuilder, plan: ValuePlan, depth: number) {
     this.#context = context;
     this.#plan = plan;
     this.#depth = depth;
@@ -137,7 +126,7 @@ class ValueBuilder implements ValueNodes {
     if (speller) {
       const calls = (next: Node): Node[] =>
         this.#openings().map(({ byte, container }) => graph.call(byte, container, next));
-      this.#spelled = speller.value(plan, standing, () => this.#containerBytes(conjunction), calls);
+      this.#spelled = speller.value(plan, standing, () => this.#containerBytes(), calls);
       this.bytesToFinish = this.#spelled.bytesToFinish;
       return;
     }
@@ -147,7 +136,7 @@ class ValueBuilder implements ValueNodes {
     let bytes = plan.words?.shortestBytes ?? Infinity;
     for (const lexer of plan.strings) bytes = Math.min(bytes, 1 + lexer.bytesToFinish);
     for (const lexer of plan.numbers) bytes = Math.min(bytes, lexer.bytesToFinish);
-    this.bytesToFinish = bytes < Infinity ? bytes : this.#containerBytes(conjunction);
+    this.bytesToFinish = bytes < Infinity ? bytes : this.#containerBytes();
   }
 
   before(next: Node): Node {
@@ -166,11 +155,11 @@ class ValueBuilder implements ValueNodes {
     });
   }
 
-  #containerBytes(conjunction: Conjunction): number {
+  #containerBytes(): number {
     const context = this.#context;
     const shallow = (context.maxDepth ?? 0) - MEASURED_LEVELS;
     let bytes =
-      this.#plan.cyclic && this.#depth < shallow ? context.inner.value(conjunction, shallow).bytesToFinish : Infinity;
+      this.#plan.cyclic && this.#depth < shallow ? context.inner.value(this.#plan, shallow).bytesToFinish : Infinity;
     if (bytes === Infinity)
       for (const { container } of this.#openings()) bytes = Math.min(bytes, 1 + container.bytesToFinish);
     return bytes;
@@ -181,8 +170,8 @@ class ValueBuilder implements ValueNodes {
       const context = this.#context.inner;
       const { arrays, objects, cyclic } = this.#plan;
       // What the schema spells out is never cut; only recursion and any-values are.
-      const fits = ({ shape }: { shape: Shape }): boolean =>
-        this.#depth < (context.maxDepth ?? Infinity) || (shape.standing === NAMED && !cyclic);
+      const fits = ({ shape }: { shape: Outline }): boolean =>
+        this.#depth < (context.maxDepth ?? Infinity) || (shape.isNamed && !cyclic);
       const openings: Opening[] = [];
       for (const plan of arrays)
         if (fits(plan))

@@ -1,37 +1,15 @@
 /** Lists the kinds of item that each place of an array shape can take. */
-import type { Algebra, Conjunction } from '../normalise/algebra.ts';
-import {
-  type ContainsCount,
-  FAIL,
-  type Literal,
-  literalsAt,
-  prefixLength,
-  QUIET,
-  type Shape,
-} from '../normalise/shape.ts';
+import type { Algebra } from '../normalise/algebra.ts';
+import { FAIL, type Literal, literalsAt, prefixLength, QUIET, type Shape } from '../normalise/shape.ts';
 import { refusal } from '../options.ts';
-
-export interface Item {
-  readonly value: Conjunction;
-  /** A bit for each entry of `contains` that it counts for. */
-  readonly hits: number;
-}
-
-export interface ArrayPlan {
-  readonly shape: Shape;
-  readonly max: number;
-  /** The items for each index; the last list serves all further ones. */
-  readonly places: readonly (readonly Item[])[];
-  readonly contains: readonly ContainsCount[];
-  readonly isUnique: boolean;
-}
+import { type ArrayPlan, type Item, outlineOf, type PlanOf } from './value-plan.ts';
 
 const MAX_CONTAINS = 8;
 const MAX_COUNT_STATES = 2000;
 /** Each item that a set must have takes a sample, to show that the set can be closed. */
 const MAX_NEEDED_UNIQUE = 2000;
 
-export function planArray(algebra: Algebra, shape: Shape): ArrayPlan {
+export function planArray(algebra: Algebra, shape: Shape, planOf: PlanOf): ArrayPlan {
   let { max } = shape;
   const contains = shape.contains.filter((counted) => counted.min > 0 || counted.max < max);
   const states = contains.reduce((all, counted) => all * ((counted.max < max ? counted.max : counted.min) + 1), 1);
@@ -53,11 +31,11 @@ export function planArray(algebra: Algebra, shape: Shape): ArrayPlan {
     });
     const possible = kinds.filter(({ literals }) => !algebra.isImpossible(literals));
     if (possible.length === 0) max = index;
-    else places.push(possible.map(({ literals, hits }) => ({ value: algebra.conjoin(literals), hits })));
+    else places.push(possible.map(({ literals, hits }) => ({ value: planOf(algebra.conjoin(literals)), hits })));
   }
   const isUnique = shape.unique !== undefined && max > 1;
   if (isUnique && shape.min > MAX_NEEDED_UNIQUE && shape.min <= max)
     throw refusal('limit', shape.unique, `minItems needs over ${MAX_NEEDED_UNIQUE} distinct items. Lower it`);
-  const unbounded = contains.map((counted) => (counted.max < shape.max ? counted : { ...counted, max: Infinity }));
-  return { shape, max, places, contains: unbounded, isUnique };
+  const counts = contains.map(({ min, max: most }) => ({ min, max: most < shape.max ? most : Infinity }));
+  return { shape: outlineOf(shape), max, places: places.slice(), contains: counts, isUnique };
 }

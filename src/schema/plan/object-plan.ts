@@ -3,36 +3,12 @@
  * here, after the algebra has resolved every `not`, `oneOf` and `if`.
  */
 
-import type { WordState } from '../../../fsm/lexer/word-state.ts';
 import { isLive } from '../../../fsm/terms/sample.ts';
 import type { Term } from '../../../fsm/terms/terms.ts';
-import type { Algebra, Conjunction } from '../normalise/algebra.ts';
+import type { Algebra } from '../normalise/algebra.ts';
 import { type Applied, covers, FAIL, HOLD, type Literal, literalsAt, type Shape } from '../normalise/shape.ts';
-import { type EntriesClause, isFalse, type Subschema } from '../read/clauses.ts';
-
-/** Keys that the schema does not name, and that all take the same values. */
-export interface Region {
-  readonly names: Term;
-  readonly value: Conjunction;
-}
-
-export interface ObjectPlan {
-  readonly shape: Shape;
-  /** Every key that the schema names, in order. No extra key spells one of them. */
-  readonly keys: readonly string[];
-  /** Undefined for a key that is never generated. */
-  readonly values: readonly (Conjunction | undefined)[];
-  readonly required: ReadonlySet<string>;
-  readonly regions: readonly Region[];
-  /** For each list, an extra key of its own must come from one of these regions. */
-  readonly owed: readonly (readonly Region[])[];
-  /** The schema says nothing of its keys. */
-  readonly isAnyObject: boolean;
-  /** Where the schema allows any extra key in so many words, and none is generated for lack of a depth. */
-  readonly unheededOpening: Subschema | undefined;
-  /** The keys as they are written, once something has needed them. */
-  words: WordState | undefined;
-}
+import { type EntriesClause, isFalse } from '../read/clauses.ts';
+import { type ObjectPlan, outlineOf, type PlanOf, type Region } from './value-plan.ts';
 
 /** Past these, the rarest overlaps of patterns and the last ways to fail a schema are not generated. */
 const MAX_REGIONS = 64;
@@ -63,7 +39,7 @@ export interface Openness {
 }
 
 /** Several plans if the shape needs some key to fail a schema, and that could be one of several. */
-export function planObject(algebra: Algebra, shape: Shape, openness: Openness): ObjectPlan[] {
+export function planObject(algebra: Algebra, shape: Shape, openness: Openness, planOf: PlanOf): ObjectPlan[] {
   const { terms } = algebra;
   const members =
     shape.members.length > 1
@@ -90,7 +66,7 @@ export function planObject(algebra: Algebra, shape: Shape, openness: Openness): 
   }
   const keys = [...named];
   const isOpen = openness.always || isAnyObject || (openness.whenEmpty && isEmpty);
-  const unheededOpening = isOpen || openness.whenStated ? undefined : stating[0]?.clause.subschema;
+  const unheededOpening = isOpen || openness.whenStated ? undefined : stating[0]?.clause.subschema.path;
   const isGenerated = (key: string, i: number): boolean =>
     i < declared || isOpen || inviting.some(({ clause }) => covers(terms, clause, key));
   const parts = partition(algebra, entries, inviting).filter(({ invited }) => invited || isOpen);
@@ -98,12 +74,25 @@ export function planObject(algebra: Algebra, shape: Shape, openness: Openness): 
   const plan = (required: Set<string>, more: readonly Applied[], owedKeys: OwedKeys): ObjectPlan[] => {
     const all = more.length > 0 ? [...members, ...more] : members;
     const values = keys.map((key, i) =>
-      isGenerated(key, i) ? algebra.conjoin(literalsAt(terms, all, key)) : undefined,
+      isGenerated(key, i) ? planOf(algebra.conjoin(literalsAt(terms, all, key))) : undefined,
     );
     if (keys.some((key, i) => !values[i] && required.has(key))) return [];
-    const owed = owedKeys.map((witnesses) => regionsOf(algebra, parts, witnesses));
-    const regions = shape.max > required.size ? regionsOf(algebra, parts, []) : [];
-    return [{ shape, keys, values, required, regions, owed, isAnyObject, unheededOpening, words: undefined }];
+    const owed = owedKeys.map((witnesses) => regionsOf(algebra, parts, witnesses, planOf));
+    const regions = shape.max > required.size ? regionsOf(algebra, parts, [], planOf) : [];
+    const isRequired = keys.map((key) => required.has(key));
+    return [
+      {
+        shape: outlineOf(shape),
+        keys,
+        values,
+        isRequired,
+        regions,
+        owed,
+        isAnyObject,
+        unheededOpening,
+        words: undefined,
+      },
+    ];
   };
 
   let variants = 0;
@@ -125,7 +114,7 @@ export function planObject(algebra: Algebra, shape: Shape, openness: Openness): 
     const plans: ObjectPlan[] = [];
     for (let i = 0; i <= owed.length && i < MAX_OWED_KEYS; i++) {
       const witnesses = [...(owed[i] ?? []), witness];
-      if (regionsOf(algebra, parts, witnesses).length > 0)
+      if (regionsOf(algebra, parts, witnesses, planOf).length > 0)
         plans.push(...settle(index + 1, required, more, owed.toSpliced(i, 1, witnesses)));
     }
     for (const key of candidates) {
@@ -168,11 +157,15 @@ function partition(algebra: Algebra, entries: readonly Entries[], inviting: read
 }
 
 /** The parts, narrowed to the keys and values that are a witness for all of `owed`. */
-function regionsOf(algebra: Algebra, parts: readonly KeyClass[], owed: readonly Entries[]): Region[] {
+function regionsOf(algebra: Algebra, parts: readonly KeyClass[], owed: readonly Entries[], planOf: PlanOf): Region[] {
   const { terms } = algebra;
-  return parts.flatMap((part) => {
+  const regions: Region[] = [];
+  for (const part of parts) {
     const names = owed.length > 0 ? terms.and([part.names, ...owed.map(({ clause }) => clause.names)]) : part.names;
     const literals = [...part.literals, ...owed.map(({ clause, mode }) => ({ subschema: clause.subschema, mode }))];
-    return isLive(terms, names) && !algebra.isImpossible(literals) ? [{ names, value: algebra.conjoin(literals) }] : [];
-  });
+    if (isLive(terms, names) && !algebra.isImpossible(literals))
+      regions.push({ names, value: planOf(algebra.conjoin(literals)) });
+  }
+  // A copy has no spare capacity.
+  return regions.slice();
 }

@@ -12,16 +12,21 @@ import { EXACT_DIGITS } from '../lexemes/number-state.ts';
 import type { Algebra, Conjunction } from '../normalise/algebra.ts';
 import { INCIDENTAL, type Shape } from '../normalise/shape.ts';
 import { type ConstraintWarning, refusal } from '../options.ts';
-import { ARRAY, FRACTION, INTEGER, OBJECT, STRING, type Subschema, TRUE } from '../read/clauses.ts';
+import { ARRAY, FRACTION, INTEGER, OBJECT, type Scalar, STRING, type Subschema, TRUE } from '../read/clauses.ts';
 import { planArray } from './array-plan.ts';
 import { planObject } from './object-plan.ts';
-import { quotedWords, type ValuePlan } from './value-plan.ts';
+import { type ArrayPlan, type ObjectPlan, quotedWords, type ValuePlan } from './value-plan.ts';
 
 /** More distinct extra keys than this are not tracked for `minProperties`. */
 const MAX_COUNTED_KEYS = 256;
 
 /** What a number's lexer state costs, in the algebra's units. */
 const NUMBER_WORK = 100;
+
+const NONE: readonly never[] = [];
+
+/** Without spare capacity, since plans are many and are kept. */
+const kept = <Item>(items: Item[]): readonly Item[] => (items.length > 0 ? items.slice() : NONE);
 
 /** How freely a schema is read. */
 export interface PlanSettings {
@@ -36,83 +41,93 @@ export interface PlanSettings {
 }
 
 export class Planner {
+  readonly root: ValuePlan;
   readonly #plans = new Map<Conjunction, ValuePlan>();
+  /** The conjunctions of the plans that the output is not known to reach yet. */
+  readonly #unreached = new Map<ValuePlan, Conjunction>();
+  /** The schema that spoke of the type of each array and object. */
+  readonly #origins = new Map<ArrayPlan | ObjectPlan, Subschema | undefined>();
   readonly #algebra: Algebra;
   readonly #lexicon: Lexicon;
   readonly #settings: PlanSettings;
-  readonly #root: Conjunction;
 
   constructor(algebra: Algebra, lexicon: Lexicon, settings: PlanSettings, root: Conjunction) {
     this.#algebra = algebra;
     this.#lexicon = lexicon;
     this.#settings = settings;
-    this.#root = root;
-    this.#planAll();
+    this.root = this.#planOf(root);
+    this.#planAll(root);
   }
 
   get planCount(): number {
     return this.#plans.size;
   }
 
-  /** Plans all that the root can reach. */
-  #planAll(): void {
-    const root = this.#root;
-    // Each conjunction, with the schema to name in an error. One without literals borrows that of its holder.
-    const reached = new Map([[root, root.literals[0].subschema]]);
-    for (const [conjunction, subschema] of reached) {
-      const { arrays, objects } = this.#attributed(conjunction, subschema);
-      const reach = (member: Conjunction | undefined, { origin = subschema }: Shape, why: string): void => {
-        if (member?.literals.length === 0) this.#needDepth(origin, why);
-        if (member && !reached.has(member)) reached.set(member, member.literals[0]?.subschema ?? subschema);
-      };
-      for (const { shape, places } of arrays) {
-        const why = shape.origin ? 'its items may be any value. Give it items' : 'it allows any value. Give it a type';
-        for (const items of places) for (const { value } of items) reach(value, shape, why);
-      }
-      for (const { shape, keys, values, required, regions, owed, isAnyObject, unheededOpening } of objects) {
-        if (unheededOpening) {
-          const { path } = unheededOpening;
-          const message = `No extra keys are generated at ${path}, since they may hold any value. Set maxDepth to allow them.`;
-          this.#settings.warn({ code: 'unconstrained', path, message });
-        }
-        if (isAnyObject && regions.length > 0)
-          this.#needDepth(shape.origin ?? subschema, 'it allows any object. Give it properties');
-        for (let i = 0; i < keys.length; i++) {
-          const why =
-            values[i]?.literals.length === 0
-              ? `the key ${JSON.stringify(keys[i])} may hold any value. Give it a schema`
-              : '';
-          reach(values[i], shape, why);
-        }
-        for (const { value } of owed.length > 0 ? regions.concat(...owed) : regions)
-          reach(value, shape, 'its extra keys may hold any value. Give them a schema');
-        if (regions.length === 0) continue;
-        if (shape.min - required.size > MAX_COUNTED_KEYS) {
-          throw refusal(
-            'limit',
-            (shape.origin ?? subschema).path,
-            `minProperties needs over ${MAX_COUNTED_KEYS} undeclared keys. Lower it`,
-          );
-        }
-      }
-    }
-  }
-
-  planOf(conjunction: Conjunction): ValuePlan {
+  readonly #planOf = (conjunction: Conjunction): ValuePlan => {
     let plan = this.#plans.get(conjunction);
     if (!plan) {
-      plan = this.#makePlan(conjunction);
-
+      const { literals } = conjunction;
+      plan = {
+        constants: NONE,
+        strings: NONE,
+        numbers: NONE,
+        arrays: NONE,
+        objects: NONE,
+        cyclic: literals.some(({ subschema }) => subschema.cyclic),
+        isAny: literals.length === 0,
+        words: undefined,
+      };
       this.#plans.set(conjunction, plan);
+      this.#unreached.set(plan, conjunction);
     }
     return plan;
+  };
+
+  /** Plans all that the root can reach. */
+  #planAll(root: Conjunction): void {
+    // Each plan, with the schema to name in an error. One without literals borrows that of its holder.
+    const reached = [{ plan: this.root, conjunction: root, subschema: root.literals[0].subschema }];
+    this.#unreached.delete(this.root);
+    for (const { plan, conjunction, subschema } of reached) {
+      this.#fillAttributed(plan, conjunction, subschema);
+      const reach = (member: ValuePlan, origin: Subschema, why: string): void => {
+        if (member.isAny) this.#needDepth(origin, why);
+        const own = this.#unreached.get(member);
+        if (!own) return;
+        this.#unreached.delete(member);
+        reached.push({ plan: member, conjunction: own, subschema: own.literals[0]?.subschema ?? subschema });
+      };
+      for (const array of plan.arrays) {
+        const origin = this.#origins.get(array);
+        const why = origin ? 'its items may be any value. Give it items' : 'it allows any value. Give it a type';
+        for (const items of array.places) for (const { value } of items) reach(value, origin ?? subschema, why);
+      }
+      for (const object of plan.objects) {
+        const { shape, keys, values, isRequired, regions, owed, isAnyObject, unheededOpening } = object;
+        if (unheededOpening) {
+          const message = `No extra keys are generated at ${unheededOpening}, since they may hold any value. Set maxDepth to allow them.`;
+          this.#settings.warn({ code: 'unconstrained', path: unheededOpening, message });
+        }
+        const origin = this.#origins.get(object) ?? subschema;
+        if (isAnyObject && regions.length > 0) this.#needDepth(origin, 'it allows any object. Give it properties');
+        for (let i = 0; i < keys.length; i++) {
+          const value = values[i];
+          const why = value?.isAny ? `the key ${JSON.stringify(keys[i])} may hold any value. Give it a schema` : '';
+          if (value) reach(value, origin, why);
+        }
+        for (const { value } of owed.length > 0 ? regions.concat(...owed) : regions)
+          reach(value, origin, 'its extra keys may hold any value. Give them a schema');
+        if (regions.length > 0 && shape.min > 0 && shape.min - isRequired.filter(Boolean).length > MAX_COUNTED_KEYS)
+          throw refusal('limit', origin.path, `minProperties needs over ${MAX_COUNTED_KEYS} undeclared keys. Lower it`);
+      }
+    }
   }
 
   /** Gives a limit that the terms hit the place of the schema that they came from. */
-  #attributed(conjunction: Conjunction, subschema: Subschema): ValuePlan {
+  #fillAttributed(plan: ValuePlan, conjunction: Conjunction, subschema: Subschema): void {
     try {
       this.#algebra.spend(1, subschema);
-      return this.planOf(conjunction);
+      this.#fill(plan, conjunction);
     } catch (error) {
       if (!(error instanceof ConstraintError) || !error.message.startsWith('Constraint too complex')) throw error;
       throw refusal('limit', subschema.path, 'its patterns and bounds make too large an automaton. Simplify them');
@@ -124,40 +139,43 @@ export class Planner {
     throw refusal('unconstrained', subschema.path, `${why}, or set maxDepth to allow any JSON up to a fixed depth`);
   }
 
-  #makePlan(conjunction: Conjunction): ValuePlan {
+  #fill(plan: ValuePlan, conjunction: Conjunction): void {
     const algebra = this.#algebra;
-    const cyclic = conjunction.literals.some(({ subschema }) => subschema.cyclic);
-    const plan: ValuePlan = {
-      constants: [],
-      strings: [],
-      numbers: [],
-      arrays: [],
-      objects: [],
-      cyclic,
-      words: undefined,
-    };
     let shapes = algebra.shapesOf(conjunction).filter((shape) => !algebra.isEmpty(shape));
     const { allowsIncidentalTypes, extraProperties, hasDepth, isTool } = this.#settings;
     // A tool without arguments says so by an empty `properties`. Further down, that means a free-form object.
     const openness = {
       always: extraProperties,
       whenStated: hasDepth,
-      whenEmpty: isTool && hasDepth && conjunction !== this.#root,
+      whenEmpty: isTool && hasDepth && plan !== this.root,
     };
     // A schema that has properties and no type is taken to mean an object.
     if (!allowsIncidentalTypes && shapes.some(({ standing }) => standing !== INCIDENTAL)) {
       shapes = shapes.filter(({ standing }) => standing !== INCIDENTAL);
     }
+    const constants: Scalar[] = [];
+    const strings: LexerState[] = [];
+    const numbers: LexerState[] = [];
+    const arrays: ArrayPlan[] = [];
+    const objects: ObjectPlan[] = [];
+    const from = <Plan extends ArrayPlan | ObjectPlan>({ origin }: Shape, container: Plan): Plan => {
+      this.#origins.set(container, origin);
+      return container;
+    };
     for (const shape of shapes) {
-      if (shape.values) for (const value of shape.values) plan.constants.push(value);
-      else if (shape.type === OBJECT) plan.objects.push(...planObject(algebra, shape, openness));
-      else if (shape.type === ARRAY) plan.arrays.push(planArray(algebra, shape));
-      else if (shape.type === STRING) addLexer(plan.strings, this.#string(shape));
+      if (shape.values) for (const value of shape.values) constants.push(value);
+      else if (shape.type === OBJECT)
+        for (const object of planObject(algebra, shape, openness, this.#planOf)) objects.push(from(shape, object));
+      else if (shape.type === ARRAY) arrays.push(from(shape, planArray(algebra, shape, this.#planOf)));
+      else if (shape.type === STRING) addLexer(strings, this.#string(shape));
       else
-        for (const lexer of this.#numbers(shape, conjunction.literals[0]?.subschema ?? TRUE))
-          addLexer(plan.numbers, lexer);
+        for (const lexer of this.#numbers(shape, conjunction.literals[0]?.subschema ?? TRUE)) addLexer(numbers, lexer);
     }
-    return plan;
+    plan.constants = kept(constants);
+    plan.strings = kept(strings);
+    plan.numbers = kept(numbers);
+    plan.arrays = kept(arrays);
+    plan.objects = kept(objects);
   }
 
   #string({ term = this.#algebra.terms.anything, min, max, except: others }: Shape): LexerState | null {
