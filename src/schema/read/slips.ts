@@ -7,7 +7,9 @@ import type { JsonObject } from './references.ts';
 /** Common keys that assert nothing. Some are one letter from a keyword. */
 const ANNOTATIONS = /^(?:\$.*|x-.*|id|title|description|default|examples?|definitions|then|else|nullable|note|name)$/;
 /** Too many words are one letter from `if` and `not`. */
-const LONG_KEYWORDS = /* @__PURE__ */ [...KEYWORDS.keys()].filter(({ length }) => length > 3);
+const LONG_KEYWORDS = /* @__PURE__ */ new Map(
+  [...KEYWORDS.keys()].filter(({ length }) => length > 3).map((keyword) => [keyword.toLowerCase(), keyword]),
+);
 const NO_SLIPS: readonly ConstraintWarning[] = [];
 
 /** Whether one letter added, dropped or changed, or two swapped, make the texts equal. */
@@ -23,10 +25,9 @@ function isOneEditApart(a: string, b: string): boolean {
 
 function keywordMeantBy(name: string): string | undefined {
   const written = name.toLowerCase().replace(/[-_]/g, '');
-  return (
-    LONG_KEYWORDS.find((keyword) => keyword.toLowerCase() === written) ??
-    LONG_KEYWORDS.find((keyword) => isOneEditApart(keyword.toLowerCase(), written))
-  );
+  if (LONG_KEYWORDS.has(written)) return LONG_KEYWORDS.get(written);
+  for (const [lowerCase, keyword] of LONG_KEYWORDS) if (isOneEditApart(lowerCase, written)) return keyword;
+  return undefined;
 }
 
 function hasType(value: unknown, type: unknown): boolean {
