@@ -149,7 +149,9 @@ function runScript(script: string, title: string, args: string[]): Section {
     encoding: 'utf8',
     timeout: SECTION_SECONDS * 1000,
   });
-  return { markdown: `### ${title}\n\n${output.trim()}`, targets: [] };
+  // XGrammar logs to the standard output.
+  const results = output.replace(/^\[WARNING\].*\n/gm, '');
+  return { markdown: `### ${title}\n\n${results.trim()}`, targets: [] };
 }
 
 async function main(): Promise<void> {

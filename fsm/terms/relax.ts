@@ -12,6 +12,7 @@ export interface Relaxed {
 
 /** Only for a simple term. In an intersection, a count decides what is alive long before it runs out. */
 export function relaxCounts(terms: Terms, term: Term, chars: number): Relaxed {
+  if (term.countedChars <= chars) return { term, lostBytes: 0 };
   if (term.kind === 'or' || term.kind === 'concat') {
     const parts = (term.kind === 'or' ? term.parts : factors(term)).map((part) => relaxCounts(terms, part, chars));
     const relaxed = parts.map((part) => part.term);

@@ -49,6 +49,8 @@ export class Term {
   /** No match has fewer characters, or more. */
   minChars = 0;
   maxChars = 0;
+  /** The most characters that it takes to use up one of its counts. */
+  countedChars = 0;
   /** The bytes of a short match, judged by form alone. It guides the search for one. */
   estimatedBytes = 0;
   /** One short match: its characters, and its bytes at most. Known once `settled`. */
@@ -212,6 +214,7 @@ export class Terms {
       term.max = max;
       term.nullable = min === 0 || body.nullable;
       term.maxChars = body.maxChars && max * body.maxChars;
+      term.countedChars = max < Infinity ? max * Math.max(1, body.minChars) : min;
       if (min === 0) return;
       term.minChars = min * body.minChars;
       term.sampleChars = min * body.sampleChars;
@@ -318,6 +321,7 @@ export class Terms {
       this.spend(4);
       term = new Term(kind, parts);
       describe(term);
+      for (const part of parts) term.countedChars = Math.max(term.countedChars, part.countedChars);
       if (term.simple) term.sampleBytes = term.estimatedBytes;
       this.#table.set(key, term);
       this.memoryBytes += 300 + 3 * key.length;

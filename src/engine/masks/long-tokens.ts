@@ -5,11 +5,14 @@
  */
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { CountedState, TextState, textState } from '../../../fsm/lexer/text-state.ts';
-import { relaxCounts } from '../../../fsm/terms/relax.ts';
+import type { CharSet } from '../../../fsm/terms/char-set.ts';
+import { keepsTo, relaxCounts } from '../../../fsm/terms/relax.ts';
 import type { TokenTrie } from '../../../tokenizer/trie.ts';
 import { CHAR_COUNTS_AT, OFFSETS_AT, TOKEN_COUNT } from '../../../wasm/trie/layout.ts';
 
 const SHORT_TOKEN_CHARS = 19;
+/** Few tokens are made of these alone, so whitespace and digits are as quick to walk as the long tokens are. */
+const NO_LETTERS: CharSet = [0, 65, 91, 97, 123, 128];
 
 export interface RelaxedLexer {
   readonly lexer: LexerState;
@@ -22,6 +25,7 @@ export interface RelaxedLexer {
 export function relaxedLexer(lexer: LexerState, chars = SHORT_TOKEN_CHARS): RelaxedLexer | undefined {
   const { base, min, max } = lexer instanceof CountedState ? lexer : { base: lexer, min: 0, max: Infinity };
   if (!(base instanceof TextState) || !base.term?.simple || base.isFree || min > 0 || max <= chars) return undefined;
+  if ((base === lexer && base.term.countedChars <= chars) || keepsTo(base.term, NO_LETTERS)) return undefined;
   const { term, lostBytes } = relaxCounts(base.terms, base.term, chars);
   const relaxed = textState(base.terms, base.encoding, term) as LexerState;
   return relaxed === lexer ? undefined : { lexer: relaxed, lostBytes, maxBytesToFinish: max - chars - lostBytes };
