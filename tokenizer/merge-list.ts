@@ -9,6 +9,12 @@ const MERGES_PER_PART = 8192;
 const BETWEEN_MERGES = '\uffff';
 const BETWEEN_HALVES = '\ufffe';
 
+function countOf(char: string, text: string): number {
+  let count = 0;
+  for (let at = text.indexOf(char); at >= 0; at = text.indexOf(char, at + 1)) count++;
+  return count;
+}
+
 export class MergeList {
   #unpacked: readonly Merge[];
   #packedCount = 0;
@@ -21,11 +27,16 @@ export class MergeList {
   packSome(): void {
     if (this.#unpacked.length === 0) return;
     const merges = this.#unpacked.slice(this.#packedCount, this.#packedCount + MERGES_PER_PART);
-    const isPlain = merges.every(
-      (merge) => !/[\ufffe\uffff]/.test(typeof merge === 'string' ? merge : merge[0] + merge[1]),
-    );
-    const texts = merges.map((merge) => (typeof merge === 'string' ? merge : merge[0] + BETWEEN_HALVES + merge[1]));
-    this.#parts.push(isPlain ? texts.join(BETWEEN_MERGES) : merges);
+    let pairs = 0;
+    const packed = merges
+      .map((merge) => {
+        if (typeof merge === 'string') return merge;
+        pairs++;
+        return merge[0] + BETWEEN_HALVES + merge[1];
+      })
+      .join(BETWEEN_MERGES);
+    const isPlain = countOf(BETWEEN_MERGES, packed) === merges.length - 1 && countOf(BETWEEN_HALVES, packed) === pairs;
+    this.#parts.push(isPlain ? packed : merges);
     this.#packedCount += merges.length;
     if (this.#packedCount === this.#unpacked.length) this.#unpacked = [];
   }

@@ -50,6 +50,13 @@ describe('capped free text', () => {
     expect(ramble(outputFrame({ answer, reasoning: { maxTokens } }), vocabulary, start)).toBe('<think></think>a');
   });
 
+  it('warns of a limit on a text that nothing closes', () => {
+    const compiler = new Compiler(byteVocabulary());
+    const warningsOf = (freeText) => compiler.compile({ frame: { freeText } }).warnings.map(({ path }) => path);
+    expect(warningsOf({ maxTokens: 5 })).toEqual(['#/freeText/maxTokens']);
+    expect(warningsOf({ maxTokens: 5, until: '.' })).toEqual([]);
+  });
+
   it('lets no thought through at 0 where the prompt opened the block and a first space is dropped', () => {
     const vocabulary = byteVocabulary([], { dropsLeadingSpace: true });
     const answer = new Compiler(vocabulary).compile({ choice: ['a'] });

@@ -205,6 +205,10 @@ export class FrameBuilder {
 
   #freeText({ without = [], until, maxTokens }: FreeText, opensOutput: boolean): FramePart {
     const terms = this.#terms;
+    if (until === undefined && maxTokens !== undefined) {
+      const message = 'The maxTokens of a freeText without until is ignored. Give it until, or limit the whole output.';
+      this.#warn({ code: 'invalid', path: '#/freeText/maxTokens', message });
+    }
     if (until === undefined) return this.#text(textWithout(terms, without));
     const cap = maxTokens ? { maxTokens, countsOpening: opensOutput } : undefined;
     this.hasCaps ||= cap !== undefined;

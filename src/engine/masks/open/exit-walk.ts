@@ -21,6 +21,8 @@ import { type ByteSet, byteSetOf, bytesAfterAll, holdsAny, mayLeave } from './su
 const MAX_LEAVINGS = 3000;
 /** So it does where this many tokens can both leave and go on, since each of them is read in several ways. */
 const MAX_TORN_TOKENS = 2000;
+/** What is found below a prefix with fewer tokens is not worth keeping. */
+const KEPT_FROM_TOKENS = 12;
 const LEAVING_MEMORY_BYTES = 150;
 
 /** The children of a prefix by which tokens leave, with the state at which the lexeme ends. */
@@ -31,19 +33,26 @@ export interface Leaving {
   tokenCount: number;
 }
 
+/** What a walk of a lexer set found below one prefix. */
+interface Findings {
+  readonly leavings: readonly Leaving[];
+  readonly runs: readonly number[];
+  readonly maxBytesToFinish: number;
+}
+
 /** What walks keep on a lexer set. */
 interface SetMemo {
   readonly follow: ByteSet;
-  /** For a set of wide members alone, the leavings below some prefixes of the trie that has this root. */
+  /** By their prefix, in the trie that has this root. */
+  findings: Map<number, Findings> | undefined;
   root: object | undefined;
-  leavings: Map<number, readonly Leaving[]> | undefined;
 }
 
 function memoOf(set: LexerSet): SetMemo {
   set.memo ??= {
     follow: byteSetOf(set.members.reduce((bytes, { terminal }) => bytes | terminal.follow, 0n)),
+    findings: undefined,
     root: undefined,
-    leavings: undefined,
   };
   return set.memo as SetMemo;
 }
@@ -58,7 +67,6 @@ export class ExitWalk {
   #tornTokens = 0;
   /** An estimate of what the walk left on lexer sets. */
   keptBytes = 0;
-  #isKeeping = false;
   readonly #root: TokenSuffixes;
   readonly #trie: TokenTrie;
   readonly #follow: ByteSet | undefined;
@@ -87,7 +95,7 @@ export class ExitWalk {
     for (let child = first, last = prefixes[prefix + CHILDREN_END]; child < last; child += PREFIX_INTS) {
       const byte = prefixes[child];
       const next = lexer.step(byte);
-      const staysInside = next !== null && this.#visit(prefixes, child, next);
+      const staysInside = next !== null && this.#visit(prefixes, child, next, lexer);
       if (!follow || follow[byte] === 0 || (this.#follow ? staysInside : next !== null)) continue;
       if (!leaving) {
         leaving = { prefix, lexer, children: [], tokenCount: 0 };
@@ -101,7 +109,7 @@ export class ExitWalk {
   }
 
   /** Says whether every token from the prefix on is known to be allowed as it stays inside. */
-  #visit(prefixes: Int32Array, prefix: number, lexer: LexerState): boolean {
+  #visit(prefixes: Int32Array, prefix: number, lexer: LexerState, before: LexerState): boolean {
     const set = lexer instanceof LexerSet ? lexer : undefined;
     if (set?.hasUnsure) this.meetsUnsure = true;
     const isSure = !set || set.hasSure;
@@ -125,8 +133,9 @@ export class ExitWalk {
       if (lone && !mayLeave(lone, follow, !this.#follow, prefixes, prefix)) return false;
     }
     if (this.hasGivenUp) return false;
-    const isShared = set && !collects && !this.#follow && !this.#isKeeping && set.wide.length === set.members.length;
-    if (isShared) this.#belowShared(prefix, set);
+    const isNarrowed = set !== undefined && set.members.length < (before as LexerSet).members.length;
+    if (isNarrowed && !this.#follow && !this.#takesWide && end - ownEnd >= KEPT_FROM_TOKENS)
+      this.#belowShared(prefix, set);
     else this.below(prefix, lexer, lexer.accepting);
     return false;
   }
@@ -134,22 +143,22 @@ export class ExitWalk {
   /** Sets that differ in their keywords are the same after a byte or two, and from there on need one walk for all. */
   #belowShared(prefix: number, set: LexerSet): void {
     const memo = memoOf(set);
-    if (memo.root !== this.#root || !memo.leavings) {
+    if (memo.root !== this.#root || !memo.findings) {
       memo.root = this.#root;
-      memo.leavings = new Map();
+      memo.findings = new Map();
     }
-    const known = memo.leavings.get(prefix);
-    if (known) {
-      for (const leaving of known) this.leavings.push(leaving);
-      return;
+    let found = memo.findings.get(prefix);
+    if (!found) {
+      const walk = new ExitWalk(this.#root, undefined, false);
+      walk.below(prefix, set, set.accepting);
+      const { leavings, runs, maxBytesToFinish } = walk;
+      found = { leavings, runs, maxBytesToFinish };
+      memo.findings.set(prefix, found);
+      this.keptBytes += walk.keptBytes + LEAVING_MEMORY_BYTES * (2 + leavings.length) + 8 * runs.length;
     }
-    const first = this.leavings.length;
-    this.#isKeeping = true;
-    this.below(prefix, set, set.accepting);
-    this.#isKeeping = false;
-    if (this.hasGivenUp) return;
-    memo.leavings.set(prefix, this.leavings.slice(first));
-    this.keptBytes += LEAVING_MEMORY_BYTES * (1 + this.leavings.length - first);
+    // A walk that gave up has so many leavings that this one does too.
+    for (const leaving of found.leavings) this.leavings.push(leaving);
+    for (let i = 0; i < found.runs.length; i += 2) this.#take(found.runs[i], found.runs[i + 1], found.maxBytesToFinish);
   }
 
   #take(start: number, end: number, bytesToFinish: number): void {
