@@ -188,6 +188,28 @@ describe('uniqueItems', () => {
   });
 });
 
+describe('a long list of words that is offered again and again', () => {
+  const names = range(40, (i) => `k${i}`);
+  const vocabulary = byteVocabulary(['k1', 'k12', 'k3"', '"k', '"k2', '0"', '1":', '2",', '7"]', '","', '9":0,"k']);
+
+  it.each([
+    ['keys', { type: 'object', properties: Object.fromEntries(names.map((name) => [name, { const: 0 }])) }],
+    ['constants', setOf({ enum: names })],
+  ])('has masks of just the %s that are left', (_, jsonSchema) => {
+    const matcher = new Compiler(vocabulary).compile({ jsonSchema, keyOrder: 'any', whitespace: 'compact' }).matcher();
+    const random = seededRandom(3);
+    const tokens = [];
+    while (!matcher.isFinished) {
+      const options = allowed(matcher);
+      expect(options).toEqual(range(vocabulary.size, (id) => id).filter((id) => matcher.validate([id]) === 1));
+      const onward = options.filter((token) => !/[\]}]/.test(vocabulary.decode([token])));
+      tokens.push(onward[Math.floor(random() * onward.length)] ?? options[0]);
+      matcher.advance(tokens.at(-1));
+    }
+    expect(vocabulary.decode(tokens).match(/k\d+/g).sort()).toEqual(names.toSorted());
+  });
+});
+
 describe('tokens that run from one string of a set into the next', () => {
   const extras = [
     '","',

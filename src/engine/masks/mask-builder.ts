@@ -43,9 +43,11 @@ import { OpenReader } from './open/open-reader.ts';
 import type { Scanner } from './scanner.ts';
 import { listed, Mask, memoryOfSet, setWithout, type TokenSet, tokensOfSet } from './token-set.ts';
 import type { TokenSuffixes } from './token-suffixes.ts';
+import { wordStopsOf } from './word-paths.ts';
 
 /** Larger menus are measured by their own bound. */
 const SMALL_MENU_WORDS = 200;
+const MANY_WORDS = 24;
 const SMALL_SET_TOKENS = 16;
 
 export class MaskBuilder {
@@ -284,7 +286,14 @@ export class MaskBuilder {
   #readWords(suffixes: TokenSuffixes, menu: WordMenu, lexer: WordState): void {
     const taken = this.#ownTokens.length;
     if (menu.first === menu.last) this.#walkWord(suffixes, suffixes.prefix, menu, lexer, menu.first);
-    else this.#walkWords(suffixes, suffixes.prefix, menu, lexer);
+    else {
+      const isLarge = Math.min(menu.last - menu.first, lexer.to - lexer.from) >= MANY_WORDS;
+      const stops = isLarge && suffixes === this.#scanner.root ? wordStopsOf(suffixes, lexer) : undefined;
+      if (!stops) this.#walkWords(suffixes, suffixes.prefix, menu, lexer);
+      else
+        for (const stop of stops)
+          if (admitsAny(menu, stop.lexer)) this.#stopAt(suffixes, stop.prefix, menu, stop.lexer);
+    }
     if (this.#ownTokens.length === taken) return;
     if (!this.#costOf || menu.last - menu.first > SMALL_MENU_WORDS)
       this.maxCostToFinish = Math.max(this.maxCostToFinish, menu.maxBytesToFinish);
@@ -301,10 +310,14 @@ export class MaskBuilder {
     for (const next of lexer.children) {
       const child = admitsAny(menu, next) ? suffixes.trie.child(prefix, next.byte) : -1;
       if (child < 0) continue;
-      if (next.accepting && admits(menu, next.index)) this.arrive(suffixes, child, menu.after(next.index));
-      else this.#take(suffixes, child);
+      this.#stopAt(suffixes, child, menu, next);
       this.#walkWords(suffixes, child, menu, next);
     }
+  }
+
+  #stopAt(suffixes: TokenSuffixes, prefix: number, menu: WordMenu, lexer: WordState): void {
+    if (lexer.accepting && admits(menu, lexer.index)) this.arrive(suffixes, prefix, menu.after(lexer.index));
+    else this.#take(suffixes, prefix);
   }
 
   /** The rest of a lone word needs no lexer states. */

@@ -12,16 +12,15 @@
  */
 
 import { type Bytes, OPEN_BRACKET, QUOTE } from '../../../fsm/bytes.ts';
-import {
-  admits,
-  type CallNode,
-  type CaptureNode,
-  type Container,
-  type ForkNode,
-  type LexemeNode,
-  type Node,
-  type WordMenu,
-  type WordsNode,
+import type {
+  CallNode,
+  CaptureNode,
+  Container,
+  ForkNode,
+  LexemeNode,
+  Node,
+  WordMenu,
+  WordsNode,
 } from '../../../fsm/graph/node.ts';
 import type { WordSet } from '../../../fsm/lexer/word-set.ts';
 import { WordState } from '../../../fsm/lexer/word-state.ts';
@@ -29,6 +28,7 @@ import { isNumberLexer } from '../lexemes/number-state.ts';
 import type { BuildContext } from './context.ts';
 import { OpenContainer, type Rivals } from './partial-value.ts';
 import type { WrittenValue } from './seen.ts';
+import { WatchedMenu } from './watched-menu.ts';
 
 /** The values of the texts that stand for whole items, which a set inside a set's item has among its nodes. */
 const sampleValues = new WeakMap<WordState, WrittenValue>();
@@ -222,46 +222,26 @@ export class ItemTracker {
     const { lexer, menu } = node;
     const { ids } = this.#rivalsAt(position);
     const wordIds = this.#context.speller?.idsOf(lexer) ?? lexer.words;
-    const valueAt = (index: number): WrittenValue => sampleValues.get(lexer) ?? { id: wordIds[index] };
+    const sample = sampleValues.get(lexer);
+    const valueAt = (index: number): WrittenValue => sample ?? { id: wordIds[index] };
     const after = (index: number): Node | undefined => this.#past(valueAt(index), menu.after(index), position);
     if (ids.length === 0) {
-      const { first, last, maxBytesToFinish, nearest, isNearestUnavoidable, admits } = menu;
+      const { first, last, maxBytesToFinish, nearest, isNearestUnavoidable } = menu;
       const copy = {
         first,
         last,
         maxBytesToFinish,
         nearest,
         isNearestUnavoidable,
-        admits,
+        admits: (index: number) => menu.admits(index),
         after: after as WordMenu['after'],
       };
       return this.#context.graph.words(lexer, node.bytesToFinish, copy);
     }
-    const isWatched = (index: number): boolean => ids.some((set) => set.has(valueAt(index).id));
-    const plainBytes = (index: number): number => lexer.words[index].length + menu.after(index).bytesToFinish;
-    const bytesWith = (index: number): number =>
-      isWatched(index) ? lexer.words[index].length + (after(index)?.bytesToFinish ?? Infinity) : plainBytes(index);
-    const admitted = (): number[] => lexer.order.filter((index) => admits(menu, index));
-    const nearest = (menu.isNearestUnavoidable ? [menu.nearest as number] : admitted())
-      .sort((a, b) => plainBytes(a) - plainBytes(b))
-      .find((index) => bytesWith(index) < Infinity);
-    if (nearest === undefined) return undefined;
-    let maxBytes: number | undefined;
-    return this.#context.graph.words(lexer, bytesWith(nearest), {
-      first: menu.first,
-      last: menu.last,
-      nearest,
-      isNearestUnavoidable: menu.isNearestUnavoidable,
-      // On demand, since it searches on from every watched word.
-      get maxBytesToFinish() {
-        maxBytes ??= admitted()
-          .filter(isWatched)
-          .map(bytesWith)
-          .reduce((most, bytes) => (bytes < Infinity ? Math.max(most, bytes) : most), menu.maxBytesToFinish);
-        return maxBytes;
-      },
-      admits: (index) => menu.admits(index) && (!isWatched(index) || after(index) !== undefined),
-      after: after as WordMenu['after'],
-    });
+    const isWatched = (index: number): boolean => ids.some((set) => set.has(sample?.id ?? wordIds[index]));
+    const watched = new WatchedMenu(lexer, menu, isWatched, after);
+    const { graph } = this.#context;
+    graph.memoryBytes += 8 * lexer.words.length;
+    return watched.nearest === undefined ? undefined : graph.words(lexer, watched.bytesWith(watched.nearest), watched);
   }
 }
