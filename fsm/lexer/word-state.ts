@@ -1,6 +1,6 @@
 /** States over a fixed list of words: a trie that grows from the sorted list as it is visited. */
 
-import { BYTE_SYMBOLS, type Bytes, plainBytesFirst } from '../bytes.ts';
+import type { Bytes } from '../bytes.ts';
 import { LexerState, stepBytes } from './lexer-state.ts';
 
 /** Below zero, so that it is no other lexer state's id. */
@@ -134,8 +134,7 @@ function closingOutside(base: LexerState, words: WordState): Bytes | undefined {
   const plain = base.closing();
   if (!words.has(plain)) return plain;
   // Leave the words at once if that is possible, trying letters first.
-  for (let i = 0; i < BYTE_SYMBOLS; i++) {
-    const byte = plainBytesFirst(i);
+  for (const byte of base.alphabet) {
     const next = words.step(byte) ? null : base.step(byte);
     if (next) return String.fromCharCode(byte) + next.closing();
   }

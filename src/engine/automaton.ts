@@ -174,7 +174,6 @@ export class Automaton {
   }
 
   #buildMask(thread: Thread): Mask {
-    if (thread.node.kind !== 'dropSpace') return new MaskBuilder(this.graph, this.tables).add(thread).finish();
     const builders = this.#builders(thread);
     const own = builders[0].finish();
     const spaced = builders[1]?.finish();

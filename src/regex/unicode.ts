@@ -19,7 +19,10 @@ function textOf(start: number, end: number): string {
     if (char > 0xffff) units[length++] = 0xd7c0 + (char >> 10);
     units[length++] = char > 0xffff ? 0xdc00 + (char & 0x3ff) : char;
   }
-  return new TextDecoder('utf-16le', { ignoreBOM: true }).decode(units.subarray(0, length));
+  let text = '';
+  for (let at = 0; at < length; at += 0x1000)
+    text += String.fromCharCode.apply(null, units.subarray(at, Math.min(length, at + 0x1000)) as unknown as number[]);
+  return text;
 }
 
 /** The characters of a class of properties, given without its brackets. Its first use takes some milliseconds. */

@@ -238,7 +238,7 @@ export class ItemTracker {
       };
       return this.#context.graph.words(lexer, node.bytesToFinish, copy);
     }
-    const isWatched = (index: number): boolean => ids.some((set) => set.has(sample?.id ?? wordIds[index]));
+    const isWatched = (index: number): boolean => ids.some((set) => set.has(valueAt(index).id));
     const watched = new WatchedMenu(lexer, menu, isWatched, after);
     const { graph } = this.#context;
     graph.memoryBytes += 8 * lexer.words.length;

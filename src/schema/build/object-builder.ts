@@ -17,7 +17,7 @@
 import type { Bytes } from '../../../fsm/bytes.ts';
 import type { Container, Node } from '../../../fsm/graph/node.ts';
 import type { KeyStyle } from '../lexemes/key-style.ts';
-import type { ObjectPlan, Outline } from '../plan/value-plan.ts';
+import type { ContainerShape, ObjectPlan } from '../plan/value-plan.ts';
 import type { BuildContext, ValueNodes } from './context.ts';
 import type { ExtraKeys } from './extra-keys.ts';
 import { allKeys, type KeysLeft } from './keys-left.ts';
@@ -28,7 +28,7 @@ export class ObjectBuilder implements Container {
   readonly bytesToFinish: number;
   readonly #context: BuildContext;
   readonly #members: ObjectMembers;
-  readonly #shape: Outline;
+  readonly #shape: ContainerShape;
   readonly #start: ObjectProgress;
   readonly #entered = new Map<Node, Node>();
 
@@ -68,14 +68,14 @@ const MEMBER_SLOTS = 2;
 class ObjectNodes {
   readonly #context: BuildContext;
   readonly #members: ObjectMembers;
-  readonly #shape: Outline;
+  readonly #shape: ContainerShape;
   readonly #next: Node;
   readonly #places = new Map<number | string, Place>();
   readonly #nodes = new Map<number | string, Node | null>();
   #slotCount = 0;
   #closings: Map<string, Node> | undefined = undefined;
 
-  constructor(context: BuildContext, members: ObjectMembers, shape: Outline, next: Node) {
+  constructor(context: BuildContext, members: ObjectMembers, shape: ContainerShape, next: Node) {
     this.#context = context;
     this.#members = members;
     this.#shape = shape;

@@ -5,7 +5,7 @@ import type { Graph } from '../../../fsm/graph/graph.ts';
 import type { Container, Node } from '../../../fsm/graph/node.ts';
 import { WordState } from '../../../fsm/lexer/word-state.ts';
 import type { Lexicon, Punctuation } from '../lexemes/lexicon.ts';
-import { membersOf, type Outline, type ValuePlan } from '../plan/value-plan.ts';
+import { type ContainerShape, membersOf, type ValuePlan } from '../plan/value-plan.ts';
 import { ArrayBuilder } from './array-builder.ts';
 import type { BuildContext, ValueNodes } from './context.ts';
 import { ObjectBuilder } from './object-builder.ts';
@@ -170,7 +170,7 @@ class ValueBuilder implements ValueNodes {
       const context = this.#context.inner;
       const { arrays, objects, cyclic } = this.#plan;
       // What the schema spells out is never cut; only recursion and any-values are.
-      const fits = ({ shape }: { shape: Outline }): boolean =>
+      const fits = ({ shape }: { shape: ContainerShape }): boolean =>
         this.#depth < (context.maxDepth ?? Infinity) || (shape.isNamed && !cyclic);
       const openings: Opening[] = [];
       for (const plan of arrays)

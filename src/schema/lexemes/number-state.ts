@@ -237,15 +237,10 @@ class NumberState extends CachingLexerState {
     return NUMBER_BYTES.reduce((end, other) => (other > byte && other < end ? other : end), BYTE_SYMBOLS);
   }
 
-  /** Most bytes are in no number, and need no table to say so. */
-  override step(byte: number): LexerState | null {
-    return NUMBER_BYTES.includes(byte) ? super.step(byte) : null;
-  }
-
   protected compute(byte: number): LexerState | null {
     const char = String.fromCharCode(byte);
     if (char === '-' && this.#text === '') return this.#negative;
-    return this.#magnitudes?.stateAt(this.#text + char) ?? null;
+    return NUMBER_BYTES.includes(byte) ? (this.#magnitudes?.stateAt(this.#text + char) ?? null) : null;
   }
 }
 

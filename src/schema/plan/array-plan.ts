@@ -2,7 +2,7 @@
 import type { Algebra } from '../normalise/algebra.ts';
 import { FAIL, type Literal, literalsAt, prefixLength, QUIET, type Shape } from '../normalise/shape.ts';
 import { refusal } from '../options.ts';
-import { type ArrayPlan, type Item, outlineOf, type PlanOf } from './value-plan.ts';
+import { type ArrayPlan, containerShapeOf, type Item, kept, type PlanOf } from './value-plan.ts';
 
 const MAX_CONTAINS = 8;
 const MAX_COUNT_STATES = 2000;
@@ -37,5 +37,5 @@ export function planArray(algebra: Algebra, shape: Shape, planOf: PlanOf): Array
   if (isUnique && shape.min > MAX_NEEDED_UNIQUE && shape.min <= max)
     throw refusal('limit', shape.unique, `minItems needs over ${MAX_NEEDED_UNIQUE} distinct items. Lower it`);
   const counts = contains.map(({ min, max: most }) => ({ min, max: most < shape.max ? most : Infinity }));
-  return { shape: outlineOf(shape), max, places: places.slice(), contains: counts, isUnique };
+  return { shape: containerShapeOf(shape), max, places: kept(places), contains: counts, isUnique };
 }

@@ -8,7 +8,7 @@ import type { Term } from '../../../fsm/terms/terms.ts';
 import type { Algebra } from '../normalise/algebra.ts';
 import { type Applied, covers, FAIL, HOLD, type Literal, literalsAt, type Shape } from '../normalise/shape.ts';
 import { type EntriesClause, isFalse } from '../read/clauses.ts';
-import { type ObjectPlan, outlineOf, type PlanOf, type Region } from './value-plan.ts';
+import { containerShapeOf, kept, type ObjectPlan, type PlanOf, type Region } from './value-plan.ts';
 
 /** Past these, the rarest overlaps of patterns and the last ways to fail a schema are not generated. */
 const MAX_REGIONS = 64;
@@ -82,7 +82,7 @@ export function planObject(algebra: Algebra, shape: Shape, openness: Openness, p
     const isRequired = keys.map((key) => required.has(key));
     return [
       {
-        shape: outlineOf(shape),
+        shape: containerShapeOf(shape),
         keys,
         values,
         isRequired,
@@ -157,7 +157,12 @@ function partition(algebra: Algebra, entries: readonly Entries[], inviting: read
 }
 
 /** The parts, narrowed to the keys and values that are a witness for all of `owed`. */
-function regionsOf(algebra: Algebra, parts: readonly KeyClass[], owed: readonly Entries[], planOf: PlanOf): Region[] {
+function regionsOf(
+  algebra: Algebra,
+  parts: readonly KeyClass[],
+  owed: readonly Entries[],
+  planOf: PlanOf,
+): readonly Region[] {
   const { terms } = algebra;
   const regions: Region[] = [];
   for (const part of parts) {
@@ -166,6 +171,5 @@ function regionsOf(algebra: Algebra, parts: readonly KeyClass[], owed: readonly 
     if (isLive(terms, names) && !algebra.isImpossible(literals))
       regions.push({ names, value: planOf(algebra.conjoin(literals)) });
   }
-  // A copy has no spare capacity.
-  return regions.slice();
+  return kept(regions);
 }

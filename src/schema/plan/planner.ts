@@ -15,18 +15,13 @@ import { type ConstraintWarning, refusal } from '../options.ts';
 import { ARRAY, FRACTION, INTEGER, OBJECT, type Scalar, STRING, type Subschema, TRUE } from '../read/clauses.ts';
 import { planArray } from './array-plan.ts';
 import { planObject } from './object-plan.ts';
-import { type ArrayPlan, type ObjectPlan, quotedWords, type ValuePlan } from './value-plan.ts';
+import { type ArrayPlan, kept, NONE, type ObjectPlan, quotedWords, type ValuePlan } from './value-plan.ts';
 
 /** More distinct extra keys than this are not tracked for `minProperties`. */
 const MAX_COUNTED_KEYS = 256;
 
 /** What a number's lexer state costs, in the algebra's units. */
 const NUMBER_WORK = 100;
-
-const NONE: readonly never[] = [];
-
-/** Without spare capacity, since plans are many and are kept. */
-const kept = <Item>(items: Item[]): readonly Item[] => (items.length > 0 ? items.slice() : NONE);
 
 /** How freely a schema is read. */
 export interface PlanSettings {

@@ -30,7 +30,7 @@ export interface ValuePlan {
 export type PlanOf = (conjunction: Conjunction) => ValuePlan;
 
 /** What is kept of an array's or an object's shape. */
-export interface Outline {
+export interface ContainerShape {
   /** Inclusive bounds on its members. */
   readonly min: number;
   readonly max: number;
@@ -45,7 +45,7 @@ export interface Item {
 }
 
 export interface ArrayPlan {
-  readonly shape: Outline;
+  readonly shape: ContainerShape;
   readonly max: number;
   /** The items for each index; the last list serves all further ones. */
   readonly places: readonly (readonly Item[])[];
@@ -60,7 +60,7 @@ export interface Region {
 }
 
 export interface ObjectPlan {
-  readonly shape: Outline;
+  readonly shape: ContainerShape;
   /** Every key that the schema names, in order. No extra key spells one of them. */
   readonly keys: readonly string[];
   /** Undefined for a key that is never generated. */
@@ -77,7 +77,14 @@ export interface ObjectPlan {
   words: WordState | undefined;
 }
 
-export function outlineOf({ min, max, standing }: Shape): Outline {
+export const NONE: readonly never[] = [];
+
+/** A copy without spare capacity, since plans are many and are kept. */
+export function kept<Entry>(entries: readonly Entry[]): readonly Entry[] {
+  return entries.length > 0 ? entries.slice() : NONE;
+}
+
+export function containerShapeOf({ min, max, standing }: Shape): ContainerShape {
   return { min, max, isNamed: standing === NAMED };
 }
 

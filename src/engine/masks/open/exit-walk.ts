@@ -48,7 +48,7 @@ interface SetMemo {
   root: object | undefined;
 }
 
-function memoOf(set: LexerSet): SetMemo {
+function setMemoOf(set: LexerSet): SetMemo {
   set.memo ??= {
     follow: byteSetOf(set.members.reduce((bytes, { terminal }) => bytes | terminal.follow, 0n)),
     findings: undefined,
@@ -90,7 +90,7 @@ export class ExitWalk {
   below(prefix: number, lexer: LexerState, mayEnd = false): void {
     const first = this.#trie.open(prefix);
     const { prefixes } = this.#trie;
-    const follow = mayEnd ? (this.#follow ?? memoOf(lexer as LexerSet).follow).has : undefined;
+    const follow = mayEnd ? (this.#follow ?? setMemoOf(lexer as LexerSet).follow).has : undefined;
     let leaving: Leaving | undefined;
     for (let child = first, last = prefixes[prefix + CHILDREN_END]; child < last; child += PREFIX_INTS) {
       const byte = prefixes[child];
@@ -128,7 +128,7 @@ export class ExitWalk {
     // A keyword can outlive the wide member beside it, so only a lone member shows that nothing is left to collect.
     const lone = !set ? lexer : set.members.length === 1 ? set.members[0].state : undefined;
     if (!collects && (lone || this.#follow)) {
-      const follow = this.#follow ?? memoOf(set as LexerSet).follow;
+      const follow = this.#follow ?? setMemoOf(set as LexerSet).follow;
       if (!holdsAny(prefixes, prefix, follow.low, follow.high)) return false;
       if (lone && !mayLeave(lone, follow, !this.#follow, prefixes, prefix)) return false;
     }
@@ -142,7 +142,7 @@ export class ExitWalk {
 
   /** Sets that differ in their keywords are the same after a byte or two, and from there on need one walk for all. */
   #belowShared(prefix: number, set: LexerSet): void {
-    const memo = memoOf(set);
+    const memo = setMemoOf(set);
     if (memo.root !== this.#root || !memo.findings) {
       memo.root = this.#root;
       memo.findings = new Map();
