@@ -5,7 +5,7 @@ describe('regex', () => {
   it.each([
     ['[🦀-🦉]+/\\u{1F980}\\ud83e\\udd80', ['🦄🦀/🦀🦀'], ['🦊/🦀🦀']],
     ['\\p{Script=Greek}\\P{L}\\p{Lu}', ['α1É'], ['a1É', 'ααÉ']],
-    // Names that regexp-tree's own list lacks, in every kind of place.
+    // Recent names, in every kind of place.
     [
       '\\p{sc=Wancho}+\\P{ExtPict}|(?!\\p{Lu})[\\p{L}\\p{WSpace}](\\p{Nd}|)',
       ['𞋀a', ' 1', 'a'],

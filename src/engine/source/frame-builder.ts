@@ -12,7 +12,7 @@ import { substringTerm } from '../../../fsm/terms/substring.ts';
 import type { Term, Terms } from '../../../fsm/terms/terms.ts';
 import { compileGrammar, type GrammarSource } from '../../grammar/compile.ts';
 import type { GrammarHost, TokenChoice } from '../../grammar/syntax.ts';
-import { PatternError } from '../../regex/source.ts';
+import { PatternError } from '../../regex/parse.ts';
 import { compileSchema, type SchemaSource } from '../../schema/compile.ts';
 import type { ConstraintWarning } from '../../schema/options.ts';
 import type { Tables } from '../tables.ts';

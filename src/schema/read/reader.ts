@@ -2,7 +2,7 @@
 
 import { ConstraintError } from '../../../fsm/errors.ts';
 import type { Term } from '../../../fsm/terms/terms.ts';
-import { PatternError } from '../../regex/source.ts';
+import { PatternError } from '../../regex/parse.ts';
 import type { Lexicon } from '../lexemes/lexicon.ts';
 import { type ConstraintWarning, pointerTo, refusal, type Unsupported } from '../options.ts';
 import { ANY_TYPE, type Clause, FEW_BRANCHES, Subschema } from './clauses.ts';

@@ -140,9 +140,7 @@ describe('an app with tokenrail alone', () => {
   it('gets no model runtime and no Node module from the main entry', async () => {
     // A bundle for browsers fails on any Node module.
     const { inputs, code } = await bundle(app, "export * from 'tokenrail'");
-    expect(
-      inputs.filter((path) => !/^node_modules\/(tokenrail|@noble\/hashes|regexp-tree\/dist\/parser)\//.test(path)),
-    ).toEqual([]);
+    expect(inputs.filter((path) => !/^node_modules\/(tokenrail|@noble\/hashes)\//.test(path))).toEqual([]);
     expect(code).not.toMatch(/\bimport\(|onnxruntime/);
   });
 

@@ -1,13 +1,23 @@
 /**
- * Rewrites a pattern as people write it into the strict dialect that regexp-tree parses correctly, and refuses what no
- * automaton can match. Refusals are made here because only here are the offsets those of the user's text.
+ * Reads a pattern as people write it: JavaScript's syntax, with the slack of a pattern without the flag `u`, such as
+ * `\-` and a bare `{`. What no automaton can match is refused at its offset.
  */
 import type { ConstraintErrorCode } from '../../fsm/errors.ts';
 
 const MAX_PATTERN_LENGTH = 100_000;
 const MAX_GROUP_DEPTH = 200;
-/** regexp-tree takes quadratic time in the items of one sequence. */
+/** Each of a row of optional items can be followed by all the later ones, which takes quadratic time. */
 const MAX_SEQUENCE = 6000;
+
+/** One character as its code point, a range with both its ends, or a class by its spelling: `.`, `\d` or `\p{L}`. */
+export type Member = number | readonly [first: number, last: number] | string;
+
+export type Syntax =
+  | { readonly kind: 'chars'; readonly members: readonly Member[]; readonly isNegated: boolean }
+  | { readonly kind: 'sequence' | 'choice'; readonly parts: readonly Syntax[] }
+  | { readonly kind: 'repeat'; readonly body: Syntax; readonly min: number; readonly max: number }
+  | { readonly kind: 'lookahead'; readonly body: Syntax; readonly isNegated: boolean }
+  | { readonly kind: 'start' | 'end' };
 
 /** A fault at an offset of a pattern. The caller knows where the pattern itself stands. */
 export class PatternError extends Error {
@@ -37,6 +47,8 @@ const ESCAPE =
   /\\(?:[dDwWsS]|[pP]\{[^}]*\}|u([dD][89abAB][\da-fA-F]{2})\\u([dD][c-fC-F][\da-fA-F]{2})|u\{([\da-fA-F]+)\}|u([\da-fA-F]{4})|x([\da-fA-F]{2})|c([a-zA-Z])|(0[0-7]{0,2})|(.))/suy;
 const QUANTIFIER = /(?:[*+?]|\{(\d+)(?:,(\d*))?\})\??/y;
 const GROUP = /\((?:\?[:=!]|\?P?<[\p{ID_Continue}$]+>)?/uy;
+const SIGN_COUNTS: Record<string, [number, number]> = { '*': [0, Infinity], '+': [1, Infinity], '?': [0, 1] };
+const HYPHEN = 45;
 const CONTROLS: Record<string, number> = { t: 9, n: 10, v: 11, f: 12, r: 13, b: 8 };
 
 const LEADING_FLAGS = /^\(\?([isu]+)\)/;
@@ -47,7 +59,7 @@ export function leadingFlags(source: string): string {
 }
 
 /** @param anchors Whether `^` and `$` are allowed, as they are in a search. */
-export function normalise(source: string, anchors: boolean): string {
+export function parsePattern(source: string, anchors: boolean): Syntax {
   if (source.length > MAX_PATTERN_LENGTH) {
     throw new PatternError(
       'limit',
@@ -90,77 +102,88 @@ export function normalise(source: string, anchors: boolean): string {
     return other ? (CONTROLS[other] ?? other.codePointAt(0)) : text;
   }
 
-  function characterClass(): string {
+  function characterClass(): Syntax {
     const start = at++;
-    let text = source[at] === '^' ? `[${source[at++]}` : '[';
+    const isNegated = source[at] === '^';
+    if (isNegated) at++;
     const member = (): number | string => {
       if (at >= source.length) throw invalid('this class is never closed. Add ] or write \\[', start);
       return atom();
     };
+    const members: Member[] = [];
     while (source[at] !== ']') {
       const offset = at;
-      const from = member();
-      text += spell(from);
-      if (source[at] !== '-' || source[at + 1] === ']') continue;
+      const first = member();
+      if (source[at] !== '-' || source[at + 1] === ']') {
+        members.push(first);
+        continue;
+      }
       at++;
-      const to = member();
-      const isRange = typeof from === 'number' && typeof to === 'number';
-      if (isRange && from > to) throw invalid('this range is out of order. Swap its ends or write \\-', offset);
-      text += (isRange ? '-' : spell(45)) + spell(to);
+      const last = member();
+      if (typeof first !== 'number' || typeof last !== 'number') members.push(first, HYPHEN, last);
+      else if (first <= last) members.push([first, last]);
+      else throw invalid('this range is out of order. Swap its ends or write \\-', offset);
     }
     at++;
-    return `${text}]`;
+    return { kind: 'chars', members, isNegated };
   }
 
-  const isLookahead = (offset: number): boolean => /^\?[=!]/.test(source.slice(offset + 1, offset + 3));
-  const open: number[] = [];
-  let strict = '';
-  let repeatable = false;
-  const items = [0];
-  while (at < source.length) {
+  function group(depth: number): Syntax {
+    const start = at;
+    if (depth > MAX_GROUP_DEPTH)
+      throw new PatternError('limit', at, `its groups nest more than ${MAX_GROUP_DEPTH} deep. Flatten them`);
+    const [opening] = peek(GROUP) as RegExpExecArray;
+    at += opening.length;
+    const body = choice(depth);
+    if (source[at++] !== ')') throw invalid('this group is never closed. Add ) or write \\(', start);
+    return /[=!]/.test(opening) ? { kind: 'lookahead', body, isNegated: opening === '(?!' } : body;
+  }
+
+  function item(depth: number): Syntax {
     const char = source[at];
-    if (char === '\\' || char === '(') {
-      for (const [pattern, name, advice] of REFUSED) {
-        const text = peek(pattern)?.[0];
-        if (text) throw refuse(name, text, advice);
-      }
+    for (const [pattern, name, advice] of char === '\\' || char === '(' ? REFUSED : []) {
+      const text = peek(pattern)?.[0];
+      if (text) throw refuse(name, text, advice);
     }
     const anchor = peek(anchors ? /\\[bBAZzG]/y : /[$^]|\\[bBAZzG]/y)?.[0];
     if (anchor) throw refuse('anchor', anchor, anchors ? 'Use ^, $ or a lookahead' : WHOLE);
+    const quantifier = peek(QUANTIFIER)?.[0];
+    if (quantifier) throw invalid(`${quantifier} has nothing to repeat. Escape it to match it`);
+    if (char === '(') return repeated(group(depth + 1));
+    if (char === '[') return repeated(characterClass());
+    if (char !== '^' && char !== '$')
+      return repeated({ kind: 'chars', members: [char === '.' ? source[at++] : atom()], isNegated: false });
+    at++;
+    return { kind: char === '^' ? 'start' : 'end' };
+  }
+
+  function repeated(body: Syntax): Syntax {
     const quantifier = peek(QUANTIFIER);
-    if (quantifier) {
-      if (!repeatable) throw invalid(`${quantifier[0]} has nothing to repeat. Escape it to match it`);
-      if (quantifier[2] && Number(quantifier[1]) > Number(quantifier[2]))
-        throw invalid('its counts are out of order. Swap them');
-    }
-    const syntax = quantifier?.[0] ?? (char === '(' ? peek(GROUP)?.[0] : ')|^$.'.includes(char) ? char : undefined);
-    if (char === '(' && open.push(at) > MAX_GROUP_DEPTH) {
-      throw new PatternError('limit', at, `its groups nest more than ${MAX_GROUP_DEPTH} deep. Flatten them`);
-    }
-    const closed = char === ')' ? (open.pop() ?? -1) : undefined;
-    if (closed === -1) throw invalid('this ) closes nothing. Write \\) to match it');
-    const depth = char === '(' ? open.length - 1 : open.length;
-    if (!quantifier && char !== ')') items[depth] = char === '|' ? 0 : items[depth] + 1;
-    if (char === '(') items[open.length] = 0;
-    if (items[depth] > MAX_SEQUENCE)
-      throw new PatternError('limit', at, `it has over ${MAX_SEQUENCE} items in a row. Shorten it`);
-    repeatable = !quantifier && !'(|^$'.includes(char);
-    if (syntax === undefined) strict += char === '[' ? characterClass() : spell(atom());
-    else {
-      // regexp-tree cannot repeat a bare lookahead, so each gets a group around it.
-      if (char === '(') strict += isLookahead(at) ? `(${syntax}` : '(';
-      else strict += closed !== undefined && isLookahead(closed) ? '))' : syntax;
-      at += syntax.length;
+    if (!quantifier) return body;
+    const [text, least, most = least] = quantifier;
+    const [min, max] = SIGN_COUNTS[text[0]] ?? [Number(least), most ? Number(most) : Infinity];
+    if (min > max) throw invalid('its counts are out of order. Swap them');
+    at += text.length;
+    return { kind: 'repeat', body, min, max };
+  }
+
+  function choice(depth: number): Syntax {
+    const options: Syntax[] = [];
+    for (; ; at++) {
+      const parts: Syntax[] = [];
+      while (at < source.length && source[at] !== '|' && source[at] !== ')') {
+        if (parts.length === MAX_SEQUENCE)
+          throw new PatternError('limit', at, `it has over ${MAX_SEQUENCE} items in a row. Shorten it`);
+        parts.push(item(depth));
+      }
+      options.push(parts.length === 1 ? parts[0] : { kind: 'sequence', parts });
+      if (source[at] !== '|') return options.length === 1 ? options[0] : { kind: 'choice', parts: options };
     }
   }
-  if (open.length > 0) throw invalid('this group is never closed. Add ) or write \\(', open.pop());
-  return strict;
-}
 
-function spell(atom: number | string): string {
-  if (typeof atom === 'string') return atom;
-  const char = String.fromCodePoint(atom);
-  return /[a-zA-Z\d]/.test(char) ? char : `\\u{${atom.toString(16)}}`;
+  const syntax = choice(0);
+  if (at < source.length) throw invalid('this ) closes nothing. Write \\) to match it');
+  return syntax;
 }
 
 function isProperty(text: string): boolean {
