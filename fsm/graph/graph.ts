@@ -4,6 +4,7 @@ import type { Bytes } from '../bytes.ts';
 import { CaptureState, type Watch } from '../lexer/capture-state.ts';
 import type { LexerState } from '../lexer/lexer-state.ts';
 import { WordState } from '../lexer/word-state.ts';
+import { unboxed } from '../steady.ts';
 import type { CaptureNode, Container, ForkNode, LexemeNode, Node, Place, WordMenu } from './node.ts';
 
 const NODE_MEMORY_BYTES = 400;
@@ -22,7 +23,7 @@ class NodeFields {
   constructor(kind: Node['kind'], id: number, bytesToFinish: number) {
     this.kind = kind;
     this.id = id;
-    this.bytesToFinish = bytesToFinish;
+    this.bytesToFinish = unboxed(bytesToFinish);
   }
 }
 

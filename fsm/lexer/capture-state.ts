@@ -5,7 +5,8 @@
  */
 
 import type { Bytes } from '../bytes.ts';
-import { LexerState } from './lexer-state.ts';
+import { unboxed } from '../steady.ts';
+import { LexerState, newStateId } from './lexer-state.ts';
 import type { WordSet } from './word-set.ts';
 
 export interface Watch {
@@ -22,6 +23,9 @@ const NOTHING: readonly WordSet[] = [];
 
 /** Reads like `base`, and remembers what it read. It accepts where `base` does, though the text may then be refused. */
 export class CaptureState extends LexerState {
+  readonly id = newStateId();
+  readonly accepting: boolean;
+  bytesToFinish: number;
   readonly base: LexerState;
   readonly text: Bytes;
   readonly watch: Watch;
@@ -113,7 +117,7 @@ export class CaptureState extends LexerState {
 
   #closedBy(closing: Bytes, bytesAfter: number): this {
     this.#closing = closing;
-    this.bytesToFinish = closing.length + bytesAfter;
+    this.bytesToFinish = unboxed(closing.length + bytesAfter);
     return this;
   }
 }

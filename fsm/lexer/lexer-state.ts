@@ -11,16 +11,25 @@ const NO_TARGETS: (LexerState | null)[] = [];
 const ALL_BYTES = /* @__PURE__ */ Array.from({ length: BYTE_SYMBOLS }, (_, i) => plainBytesFirst(i));
 let nextId = 1;
 
+export const newStateId = (): number => nextId++;
+
+/** It sets no fields: a constructor that serves many classes is slow, and some states are made at every step. */
 export abstract class LexerState {
   /** Tells the states of one lexeme apart. Never 0. */
-  id = nextId++;
+  abstract readonly id: number;
   /** The lexeme may end here. */
-  accepting = false;
+  abstract readonly accepting: boolean;
   /** The length of `closing()`, at most. */
-  bytesToFinish = 0;
+  abstract readonly bytesToFinish: number;
+
   /** Characters, spelled as themselves, that change nothing but `maxLoopChars`, how many more of them fit. */
-  loop: CharSet | undefined = undefined;
-  maxLoopChars = Infinity;
+  get loop(): CharSet | undefined {
+    return undefined;
+  }
+
+  get maxLoopChars(): number {
+    return Infinity;
+  }
 
   abstract step(byte: number): LexerState | null;
 
@@ -48,6 +57,9 @@ export abstract class LexerState {
 
 /** A state that computes each transition once. */
 export abstract class CachingLexerState extends LexerState {
+  readonly id = newStateId();
+  accepting = false;
+  bytesToFinish = 0;
   /** For each byte, where its target is in `#targets`; 0 until it is known. A state has few distinct targets. */
   #slots: Uint8Array | undefined = undefined;
   #targets: (LexerState | null)[] = NO_TARGETS;
@@ -81,7 +93,9 @@ export abstract class CachingLexerState extends LexerState {
 }
 
 class DoneState extends LexerState {
-  override accepting = true;
+  readonly id = newStateId();
+  readonly accepting = true;
+  readonly bytesToFinish = 0;
 
   step(): null {
     return null;

@@ -4,14 +4,15 @@
  */
 
 import { BYTE_SYMBOLS, type Bytes, FIRST_WIDE_BYTE } from '../bytes.ts';
-import { hasChar, intersect, locate } from '../terms/char-set.ts';
+import { unboxed } from '../steady.ts';
+import { type CharSet, hasChar, intersect, locate } from '../terms/char-set.ts';
 import { charsTo, edgesOf, stepTerm } from '../terms/derivative.ts';
 import { keepsTo } from '../terms/relax.ts';
 import { isLive, sampleBytesWithin, sampleText } from '../terms/sample.ts';
 import type { Term, Terms } from '../terms/terms.ts';
 import { CharBytes, COMPLETE } from './char-bytes.ts';
 import type { ByteSequence, CharEncoding } from './char-encoding.ts';
-import { CachingLexerState, DONE, LexerState } from './lexer-state.ts';
+import { CachingLexerState, DONE, LexerState, newStateId } from './lexer-state.ts';
 
 const STATE_MEMORY_BYTES = 900;
 
@@ -37,6 +38,8 @@ export class TextState extends CachingLexerState {
   readonly encoding: CharEncoding;
   readonly term: Term | undefined;
   #closing: Bytes | undefined;
+  /** Null until it is known. */
+  #loop: CharSet | undefined | null = null;
   #pending: readonly Pending[] | undefined;
 
   constructor(terms: Terms, encoding: CharEncoding, at: Term | readonly Pending[]) {
@@ -47,11 +50,16 @@ export class TextState extends CachingLexerState {
     this.#pending = 'kind' in at ? undefined : at;
 
     terms.memoryBytes += STATE_MEMORY_BYTES;
-    this.bytesToFinish = this.bytesWithin(0, Infinity);
-    if (!this.term) return;
-    this.accepting = this.term.nullable && encoding.terminator < 0;
-    const loop = intersect(charsTo(terms, this.term, this.term), encoding.plain);
-    if (loop.length > 0) this.loop = loop;
+    this.bytesToFinish = unboxed(this.bytesWithin(0, Infinity));
+    this.accepting = this.term?.nullable === true && encoding.terminator < 0;
+  }
+
+  override get loop(): CharSet | undefined {
+    if (this.#loop === null) {
+      const loop = this.term && intersect(charsTo(this.terms, this.term, this.term), this.encoding.plain);
+      this.#loop = loop?.length ? loop : undefined;
+    }
+    return this.#loop;
   }
 
   /** Its term is one set, repeated at will, so that only length bounds tell its texts apart. */
@@ -164,6 +172,9 @@ export class TextState extends CachingLexerState {
 
 /** A text state that must take `min` to `max` more characters. These are made at each step, and not interned. */
 export class CountedState extends LexerState {
+  readonly id = newStateId();
+  readonly accepting: boolean;
+  readonly bytesToFinish: number;
   readonly base: TextState;
   readonly min: number;
   readonly max: number;
@@ -171,16 +182,19 @@ export class CountedState extends LexerState {
   constructor(base: TextState, min: number, max: number, bytesToFinish: number) {
     super();
     this.base = base;
-    this.min = min;
+    this.min = unboxed(min);
     this.max = max;
-    this.bytesToFinish = bytesToFinish;
+    this.bytesToFinish = unboxed(bytesToFinish);
     this.accepting = base.accepting && min === 0;
-    const { term, loop } = base;
-    // Looping keeps the state alive for as long as its short match still fits.
-    if (term && loop && term.sampleChars <= max) {
-      this.loop = loop;
-      this.maxLoopChars = max - term.sampleChars;
-    }
+  }
+
+  override get loop(): CharSet | undefined {
+    return this.maxLoopChars < 0 ? undefined : this.base.loop;
+  }
+
+  /** Looping keeps the state alive for as long as its short match still fits. */
+  override get maxLoopChars(): number {
+    return this.max - (this.base.term?.sampleChars ?? 0);
   }
 
   step(byte: number): LexerState | null {

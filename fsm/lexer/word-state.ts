@@ -1,15 +1,13 @@
 /** States over a fixed list of words: a trie that grows from the sorted list as it is visited. */
 
 import type { Bytes } from '../bytes.ts';
+import { mapped } from '../steady.ts';
 import { LexerState, stepBytes } from './lexer-state.ts';
-
-/** Below zero, so that it is no other lexer state's id. */
-function idOfPlace(wordCount: number, from: number, depth: number): number {
-  return -1 - (depth * wordCount + from);
-}
 
 /** The words that share a prefix of `depth` bytes: `order[from .. to]` are their indexes in `words`. */
 export class WordState extends LexerState {
+  readonly accepting: boolean;
+  readonly bytesToFinish: number;
   readonly words: readonly Bytes[];
   readonly order: readonly number[];
   readonly from: number;
@@ -18,14 +16,12 @@ export class WordState extends LexerState {
   /** The last byte of the prefix. */
   readonly byte: number;
   /** At the root, the lengths of the shortest word and of the longest. */
-  shortestBytes = Infinity;
+  shortestBytes = 0;
   longestBytes = 0;
   #children: WordState[] | undefined = undefined;
 
   private constructor(words: readonly Bytes[], order: readonly number[], from: number, to: number, depth: number) {
     super();
-    // States inside a lone word are not kept, so they are known by their place.
-    this.id = idOfPlace(words.length, from, depth);
     this.words = words;
     this.order = order;
     this.from = from;
@@ -39,13 +35,19 @@ export class WordState extends LexerState {
 
   /** @param words Distinct words. */
   static of(words: readonly Bytes[]): WordState {
-    const order = words.map((_, index) => index).sort((a, b) => (words[a] < words[b] ? -1 : 1));
+    const order = mapped(words, (_, index) => index).sort((a, b) => (words[a] < words[b] ? -1 : 1));
     const root = new WordState(words, order, 0, words.length, 0);
+    root.shortestBytes = root.bytesToFinish;
     for (const { length } of words) {
       root.shortestBytes = Math.min(root.shortestBytes, length);
       root.longestBytes = Math.max(root.longestBytes, length);
     }
     return root;
+  }
+
+  /** States inside a lone word are not kept, so they are known by their place. Below zero, so no other state has it. */
+  get id(): number {
+    return -1 - (this.depth * this.words.length + this.from);
   }
 
   /** The index of the first word here: the one that ends here, if the state is accepting. */
@@ -105,6 +107,9 @@ export class WordState extends LexerState {
 
 /** What `base` reads, but for the words. Both end with a terminator, so no word is the prefix of a text. */
 export class ExceptState extends LexerState {
+  readonly id: number;
+  readonly accepting = false;
+  readonly bytesToFinish: number;
   readonly base: LexerState;
   readonly words: WordState;
   readonly #closing: Bytes;

@@ -3,6 +3,7 @@
  * A lookahead that is passed becomes an obligation on the rest of the text, and is derived along with it.
  */
 
+import { mapped } from '../steady.ts';
 import { type CharSet, hasChar, locate } from './char-set.ts';
 import { NO_CLASS, type Partition, partitionBy } from './partition.ts';
 import type { Edges, Term, Terms } from './terms.ts';
@@ -136,10 +137,10 @@ function derivedEdges(terms: Terms, term: Term): Edges {
   // Every state of a literal is of this form.
   if (front.kind === 'chars' && front.set[0] > 0 && rest.simple) {
     const starts = [0, ...front.set];
-    return { starts, targets: starts.map((_, i) => (i & 1 ? rest : terms.never)) };
+    return { starts, targets: mapped(starts, (_, i) => (i & 1 ? rest : terms.never)) };
   }
   const { starts, classes, members } = partitionOf(terms, term);
-  const derived = members.map((char) => derive(terms, term, char));
+  const derived = mapped(members, (char) => derive(terms, term, char));
   const edges: Edges = { starts: [], targets: [] };
   let previous: Term | undefined;
   for (let i = 0; i < starts.length; i++) {

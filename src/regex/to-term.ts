@@ -1,4 +1,5 @@
 /** A regular expression as a term: either one that the whole text must match, or a search within it. */
+import { mapped } from '../../fsm/steady.ts';
 import { ANY_CHAR, type CharSet, charsOf, complement, unite, WIDE_SPACES } from '../../fsm/terms/char-set.ts';
 import { whole } from '../../fsm/terms/derivative.ts';
 import { factors, type Term, type Terms } from '../../fsm/terms/terms.ts';
@@ -82,7 +83,7 @@ class Translator {
       case 'lookahead':
         return this.#look(terms.concat(this.later(node.body), terms.anything), node.isNegated);
       case 'chars': {
-        const sets = node.members.map((member) => this.#charsOf(member));
+        const sets = mapped(node.members, (member) => this.#charsOf(member));
         const set = this.#fold(sets.length === 1 ? sets[0] : unite(sets));
         return terms.chars(node.isNegated ? complement(set) : set);
       }

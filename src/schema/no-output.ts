@@ -9,15 +9,14 @@ import { Algebra, type Conjunction } from './normalise/algebra.ts';
 import { HOLD, literalsAt, WIDE } from './normalise/shape.ts';
 import { refusal } from './options.ts';
 import { Planner } from './plan/planner.ts';
-import { OBJECT } from './read/clauses.ts';
+import { OBJECT, type Subschema } from './read/clauses.ts';
 import type { SchemaReader } from './read/reader.ts';
 
 /** Enough levels beyond the caller's for any schema that a value can end. */
 const SPARE_DEPTH = 64;
 
 export function whyNoOutput(algebra: Algebra, root: Conjunction, settings: BuildSettings, reader: SchemaReader): Error {
-  const culprit = culpritOf(algebra, root);
-  const { path } = culprit.literals[0].subschema;
+  const { path } = culpritOf(algebra, root);
   if (hasNoValue(root, settings, reader))
     return refusal('unsatisfiable', path, 'no value meets all of its keywords. Loosen or remove one of them');
   if (algebra.skipped) {
@@ -30,15 +29,17 @@ export function whyNoOutput(algebra: Algebra, root: Conjunction, settings: Build
 }
 
 /** Follows required keys down to the schema that is at fault. */
-function culpritOf(algebra: Algebra, root: Conjunction): Conjunction {
+function culpritOf(algebra: Algebra, root: Conjunction): Subschema {
   const trail = new Set([root]);
-  let culprit = root;
-  for (culprit of trail) {
-    const [shape, other] = algebra.shapesOf(culprit);
+  let culprit = root.literals[0].subschema;
+  for (const conjunction of trail) {
+    const [shape, other] = algebra.shapesOf(conjunction);
     const keys = shape?.type === OBJECT && !other ? shape.required : [];
     const members = keys.map((key) => literalsAt(algebra.terms, shape.members, key));
     const impossible = members.find((literals) => algebra.isImpossible(literals));
-    if (impossible) trail.add(algebra.conjoin(impossible));
+    if (!impossible || trail.has(algebra.conjoin(impossible))) break;
+    trail.add(algebra.conjoin(impossible));
+    culprit = impossible[0].subschema;
   }
   return culprit;
 }

@@ -1,5 +1,7 @@
 /** An array whose items may repeat, as nodes of the graph: one for each progress that is reached. */
+
 import type { Container, Node } from '../../../fsm/graph/node.ts';
+import { mapped } from '../../../fsm/steady.ts';
 import type { ArrayPlan } from '../plan/value-plan.ts';
 import { ArrayItems, type ArrayProgress, keyOfProgress } from './array-items.ts';
 import type { BuildContext } from './context.ts';
@@ -28,9 +30,9 @@ export class ArrayBuilder implements Container {
     return graph.remember(known, keyOfProgress(progress), () =>
       graph.lazy(items.bytesFrom(progress) + next.bytesToFinish, () => {
         const options: Node[] = items.canClose(progress) ? [graph.lexeme(punctuation.closeArray, next)] : [];
-        const values = items
-          .movesFrom(progress)
-          .map(([item, after]) => items.nodesOf(item).before(this.#at(after, next, known)));
+        const values = mapped(items.movesFrom(progress), ([item, after]) =>
+          items.nodesOf(item).before(this.#at(after, next, known)),
+        );
         if (values.length > 0)
           options.push(graph.lexeme(progress.length === 0 ? punctuation.space : punctuation.comma, graph.fork(values)));
         return options;

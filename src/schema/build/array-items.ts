@@ -2,6 +2,7 @@
  * What an array can hold, and what it still needs at each point. Its length is a number in the progress, so a large
  * bound costs nothing until it is reached. `bytesFrom` is the judge of whether it can be closed, repeats aside.
  */
+import { mapped } from '../../../fsm/steady.ts';
 import type { ArrayPlan, Item } from '../plan/value-plan.ts';
 import type { BuildContext, ValueNodes } from './context.ts';
 
@@ -29,7 +30,7 @@ export class ArrayItems {
     this.#context = context;
     this.plan = plan;
     this.#depth = depth;
-    this.start = { length: 0, counts: plan.contains.map(() => 0) };
+    this.start = { length: 0, counts: mapped(plan.contains, () => 0) };
     // Measuring a long tuple from its end keeps the recursion shallow.
     for (let length = plan.places.length - 1; length > 0; length--) this.bytesFrom({ ...this.start, length });
   }
@@ -90,7 +91,7 @@ export class ArrayItems {
   /** The progress after an item, or undefined if the item is one too many of its kind. */
   #after({ length, counts }: ArrayProgress, { hits }: Item): ArrayProgress | undefined {
     const { shape, max, places, contains } = this.plan;
-    const raised = counts.map((count, i) =>
+    const raised = mapped(counts, (count, i) =>
       contains[i].max < Infinity || count < contains[i].min ? count + ((hits >> i) & 1) : count,
     );
     if (raised.some((count, i) => count > contains[i].max)) return undefined;

@@ -6,6 +6,7 @@
 import type { Bytes } from '../../../fsm/bytes.ts';
 import { WordSet } from '../../../fsm/lexer/word-set.ts';
 import { except, type WordState } from '../../../fsm/lexer/word-state.ts';
+import { mapped } from '../../../fsm/steady.ts';
 import type { KeyStyle } from '../lexemes/key-style.ts';
 import type { ObjectMarks } from '../lexemes/lexicon.ts';
 import { type ObjectPlan, quotedWords, type Region, type ValuePlan } from '../plan/value-plan.ts';
@@ -74,7 +75,7 @@ export class ObjectMembers implements NamedKeys {
     this.#bytesByKey = new Array(keys.length);
     this.isRequired = plan.isRequired;
     for (let i = 0; i < keys.length; i++) if (this.isRequired[i]) this.required.push(i);
-    this.owed = plan.owed.map((regions) => this.#extraKeys(regions));
+    this.owed = mapped(plan.owed, (regions) => this.#extraKeys(regions));
   }
 
   /** Above the index of every named key and region. */
@@ -141,7 +142,7 @@ export class ObjectMembers implements NamedKeys {
   bytesFrom(progress: ObjectProgress): number {
     const fillers = this.fillersOf(progress);
     let bytes = fillers ? progress.keys.requiredBytes + this.marks.closeObject.bytesToFinish : Infinity;
-    for (const filler of fillers ?? NO_MEMBERS) bytes += filler.bytes;
+    if (fillers !== NO_MEMBERS) for (const filler of fillers ?? []) bytes += filler.bytes;
     return bytes;
   }
 

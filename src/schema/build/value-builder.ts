@@ -4,6 +4,7 @@ import { OPEN_BRACE, OPEN_BRACKET, toBytes } from '../../../fsm/bytes.ts';
 import type { Graph } from '../../../fsm/graph/graph.ts';
 import type { Container, Node } from '../../../fsm/graph/node.ts';
 import { WordState } from '../../../fsm/lexer/word-state.ts';
+import { mapped, unboxed } from '../../../fsm/steady.ts';
 import type { Lexicon, Punctuation } from '../lexemes/lexicon.ts';
 import { type ContainerShape, membersOf, type ValuePlan } from '../plan/value-plan.ts';
 import { ArrayBuilder } from './array-builder.ts';
@@ -131,12 +132,12 @@ class ValueBuilder implements ValueNodes {
       return;
     }
     if (plan.constants.length > 0) {
-      plan.words ??= WordState.of([...new Set(plan.constants)].map((value) => toBytes(JSON.stringify(value))));
+      plan.words ??= WordState.of(mapped([...new Set(plan.constants)], (value) => toBytes(JSON.stringify(value))));
     }
     let bytes = plan.words?.shortestBytes ?? Infinity;
     for (const lexer of plan.strings) bytes = Math.min(bytes, 1 + lexer.bytesToFinish);
     for (const lexer of plan.numbers) bytes = Math.min(bytes, lexer.bytesToFinish);
-    this.bytesToFinish = bytes < Infinity ? bytes : this.#containerBytes();
+    this.bytesToFinish = unboxed(bytes < Infinity ? bytes : this.#containerBytes());
   }
 
   before(next: Node): Node {
@@ -145,7 +146,7 @@ class ValueBuilder implements ValueNodes {
       if (this.#spelled) return [this.#spelled.before(next)];
       const { words } = this.#plan;
       const options = words ? [graph.anyWord(words, next)] : [];
-      const strings = this.#plan.strings.map((lexer) =>
+      const strings = mapped(this.#plan.strings, (lexer) =>
         graph.lexeme(standing === 'item' ? lexicon.inOneSpelling(lexer) : lexer, next),
       );
       if (strings.length > 0) options.push(graph.lexeme(punctuation.quote, graph.fork(strings)));

@@ -80,33 +80,35 @@ export interface Punctuation extends ObjectMarks {
 
 export class Lexicon {
   readonly terms: Terms;
-  readonly #made = new Map<string, unknown>();
+  /** By their kind, then by their source, which can be long and is best looked up as it is. */
+  readonly #made = new Map<string, Map<string, unknown>>();
 
   constructor(terms: Terms) {
     this.terms = terms;
   }
 
   forget(): void {
-    for (const made of this.#made.values()) (made as Partial<LexerState> | null)?.forget?.();
+    for (const ofKind of this.#made.values())
+      for (const made of ofKind.values()) (made as Partial<LexerState> | null)?.forget?.();
     this.#made.clear();
     this.terms.forget();
   }
 
   search(pattern: string): Term {
-    return this.#once(`search ${pattern}`, () => search(this.terms, pattern));
+    return this.#once('search', pattern, () => search(this.terms, pattern));
   }
 
   regex(source: string, flags = ''): Term {
-    return this.#once(`regex ${flags} ${source}`, () => wholeMatch(this.terms, source, flags));
+    return this.#once(`regex${flags}`, source, () => wholeMatch(this.terms, source, flags));
   }
 
   substring(text: string): Term {
-    return this.#once(`substring ${text}`, () => substringTerm(this.terms, text));
+    return this.#once('substring', text, () => substringTerm(this.terms, text));
   }
 
   number(range: NumberRange): LexerState | null {
     const { min, max, integer, steps, avoid } = range;
-    return this.#once(`number ${min} ${max} ${integer} ${steps} ${avoid}`, () => numberState(this.terms, range));
+    return this.#once('number', `${min} ${max} ${integer} ${steps} ${avoid}`, () => numberState(this.terms, range));
   }
 
   /** The lexer state after a string's opening quote. */
@@ -124,7 +126,7 @@ export class Lexicon {
 
   /** @param keyQuote Empty for bare keys, which read their own colon. */
   punctuation(source: string, flags: string, keyQuote = '"'): Punctuation {
-    return this.#once(`punctuation ${keyQuote} ${flags} ${source}`, () => {
+    return this.#once(`punctuation${keyQuote}${flags}`, source, () => {
       const { terms } = this;
       const space =
         source === 'compact'
@@ -156,11 +158,11 @@ export class Lexicon {
     });
   }
 
-  #once<Value>(key: string, make: () => Value): Value {
-    let made = this.#made.get(key) as Value | undefined;
+  #once<Value>(kind: string, key: string, make: () => Value): Value {
+    let made = this.#made.get(kind)?.get(key) as Value | undefined;
     if (made === undefined) {
       made = make();
-      this.#made.set(key, made);
+      this.#made.set(kind, (this.#made.get(kind) ?? new Map()).set(key, made));
       this.terms.memoryBytes += 100 + 2 * key.length;
     }
     return made;

@@ -4,10 +4,12 @@
  * Every approximation goes one way: a shape that is not `WIDE` holds only valid values.
  */
 
+import { mapped } from '../../../fsm/steady.ts';
 import { sampleBytesWithin } from '../../../fsm/terms/sample.ts';
 import type { Term, Terms } from '../../../fsm/terms/terms.ts';
 import { refusal } from '../options.ts';
 import {
+  ANY_TYPE,
   ARRAY,
   type Choice,
   type Clause,
@@ -24,12 +26,14 @@ import { overlapsOf } from './discriminator.ts';
 import { FEW_SHAPES, likeliest, mostGeneral } from './pruning.ts';
 import {
   ANY_VALUE,
+  altered,
   FAIL,
   HOLD,
   INCIDENTAL,
   type Literal,
   literalKey,
   literalsAt,
+  MODES,
   NAMED,
   prefixLength,
   QUIET,
@@ -82,7 +86,7 @@ export class Algebra implements AssertionContext {
 
   conjoin(all: readonly Literal[]): Conjunction {
     let literals = all;
-    let key: string | number = all.length === 1 ? literalKey(all[0].subschema, all[0].mode) : '';
+    let key: string | number = all.length === 1 ? keyOfLikeLiterals(all[0]) : '';
     if (all.length > 1) {
       const distinct = new Map(all.map((literal) => [literalKey(literal.subschema, literal.mode), literal]));
       literals = [...distinct.values()];
@@ -200,7 +204,7 @@ export class Algebra implements AssertionContext {
       if (mode & FAIL) deferred.push({ clause: { kind: 'not', subschema }, owner: subschema, mode: mode ^ FAIL, rank });
       else if (!seen?.has(literalKey(subschema, mode))) {
         apply(subschema, subschema.clauses, mode, rank);
-        if (mode === HOLD && subschema.named) shapes = shapes.map((shape) => named(shape, subschema));
+        if (mode === HOLD && subschema.named) shapes = mapped(shapes, (shape) => named(shape, subschema));
         if (subschema.children.length > 0) seen = (seen ?? new Set<number>()).add(literalKey(subschema, mode));
       }
     };
@@ -234,7 +238,7 @@ export class Algebra implements AssertionContext {
           return rest ? meeting(this, shape, rest, mode, rank) : [shape];
         });
       default: {
-        const literals = clause.subschemas.map((subschema) => ({ subschema, mode }));
+        const literals = mapped(clause.subschemas, (subschema) => ({ subschema, mode }));
         if (clause.kind === 'one' && !(mode & WIDE)) {
           const rivals = overlapsOf(this, clause.subschemas, shapes);
           return literals.flatMap((literal, i) => this.#subtract(branch(shapes, [literal]), rivals(i), mode | FAIL));
@@ -317,16 +321,20 @@ export class Algebra implements AssertionContext {
   }
 
   /** Drops empty and repeated shapes, and joins lists of values. */
-  #tidy(shapes: readonly Shape[], owner: Subschema): Shape[] {
-    const lists = new Map<number, Shape & { values: Set<Scalar> }>();
+  #tidy(shapes: readonly Shape[], owner: Subschema): readonly Shape[] {
+    if (shapes.length === 1 && !shapes[0].values) {
+      this.spend(1, owner);
+      return this.isEmpty(shapes[0]) ? [] : shapes;
+    }
+    const lists = new Map<number, Shape>();
     const others: Shape[] = [];
     for (const shape of shapes) {
       this.spend(1, owner);
       if (shape.values) {
         const key = shape.type * STANDINGS + shape.standing;
-        const list = lists.get(key) ?? { ...shape, values: new Set() };
+        const list = lists.get(key) ?? altered(shape, { values: new Set() });
         lists.set(key, list);
-        for (const value of shape.values) list.values.add(value);
+        for (const value of shape.values) (list.values as Set<Scalar>).add(value);
       } else if (!this.isEmpty(shape)) others.push(shape);
     }
     return [
@@ -337,8 +345,23 @@ export class Algebra implements AssertionContext {
 
   #taking(shapes: readonly Shape[], literals: Literal[]): readonly Shape[] {
     if (!this.#tracksBranches) return shapes;
-    return shapes.map((shape) => (shape.type >= ARRAY ? { ...shape, taken: [...shape.taken, ...literals] } : shape));
+    return shapes.map((shape) =>
+      shape.type >= ARRAY ? altered(shape, { taken: [...shape.taken, ...literals] }) : shape,
+    );
   }
+}
+
+/**
+ * Most subschemas say only `type: 'string'` or `$ref`. All that say the same share one conjunction, and so one plan.
+ * The key is below zero for those, and else the literal's own.
+ */
+function keyOfLikeLiterals({ subschema, mode }: Literal): number {
+  const { clauses, cyclic, named } = subschema;
+  const only = clauses.length === 1 && !cyclic ? clauses[0] : undefined;
+  if (only?.kind === 'type' && only.types > 0 && only.types < ARRAY && named === ANY_TYPE)
+    return -2 * (only.types * MODES + mode);
+  const isReference = only?.kind === 'all' && only.subschemas.length === 1 && named === 0;
+  return isReference ? -2 * literalKey(only.subschemas[0], mode) - 1 : literalKey(subschema, mode);
 }
 
 const CHOICE_ORDER: Record<Choice['kind'], number> = { any: 0, one: 1, if: 2, not: 3, unevaluated: 4 };
@@ -360,14 +383,14 @@ function isWrapper({ clauses: [first, second] }: Subschema): boolean {
 /** Faster than the built-in, which this is the hottest user of. */
 function flatMap(shapes: readonly Shape[], map: (shape: Shape) => readonly Shape[]): readonly Shape[] {
   if (shapes.length === 1) return map(shapes[0]);
-  const mapped: Shape[] = [];
-  for (const shape of shapes) for (const part of map(shape)) mapped.push(part);
-  return mapped;
+  const parts: Shape[] = [];
+  for (const shape of shapes) for (const part of map(shape)) parts.push(part);
+  return parts;
 }
 
 function named(shape: Shape, origin: Subschema): Shape {
   const standing = shape.type & origin.named ? NAMED : INCIDENTAL;
-  return standing > shape.standing ? { ...shape, standing, origin } : shape;
+  return standing > shape.standing ? altered(shape, { standing, origin }) : shape;
 }
 
 function subsets(literals: readonly Literal[]): Literal[][] {

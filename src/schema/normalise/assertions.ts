@@ -16,7 +16,19 @@ import {
   STRING,
   type Subschema,
 } from '../read/clauses.ts';
-import { anyOfType, covers, FAIL, HOLD, isWithin, type Literal, literalsAt, QUIET, type Shape, WIDE } from './shape.ts';
+import {
+  altered,
+  anyOfType,
+  covers,
+  FAIL,
+  HOLD,
+  isWithin,
+  type Literal,
+  literalsAt,
+  QUIET,
+  type Shape,
+  WIDE,
+} from './shape.ts';
 
 export interface AssertionContext {
   readonly terms: Terms;
@@ -48,13 +60,13 @@ function keysOf(names: Term, subschema: Subschema): EntriesClause {
 
 /** Narrows a scalar shape. One with a list of values keeps only the list. */
 function limited({ terms }: AssertionContext, shape: Shape, limits: Partial<Shape>): Shape[] {
-  const narrowed = { ...shape, ...limits };
+  const narrowed = altered(shape, limits);
   if (narrowed.type === 0 || narrowed.min > narrowed.max) return [];
   if (!narrowed.values) return [narrowed];
   terms.spend(narrowed.values.size >> 3);
   const values = [...narrowed.values].filter((value) => isWithin(terms, narrowed, value));
   return values.length > 0
-    ? [{ ...anyOfType(narrowed.type, values), standing: shape.standing, origin: shape.origin }]
+    ? [altered(anyOfType(narrowed.type, values), { standing: shape.standing, origin: shape.origin })]
     : [];
 }
 
@@ -101,18 +113,18 @@ export function meeting(
       return withTerm(context, shape, clause.term);
     case 'required': {
       const demanded = mode === HOLD ? shape.demanded.concat(clause.keys) : shape.demanded;
-      return [{ ...shape, required: shape.required.concat(clause.keys), demanded }];
+      return [altered(shape, { required: shape.required.concat(clause.keys), demanded })];
     }
     case 'names': {
       const others = context.terms.not(context.stringsOf({ subschema: clause.subschema, mode }));
       return meeting(context, shape, keysOf(others, FALSE), mode | QUIET, rank);
     }
     case 'contains':
-      return [{ ...shape, contains: [...shape.contains, { ...clause, mode, from: 0 }] }];
+      return [altered(shape, { contains: [...shape.contains, { ...clause, mode, from: 0 }] })];
     case 'unique':
-      return [{ ...shape, unique: clause.path }];
+      return [altered(shape, { unique: clause.path })];
     default:
-      return [{ ...shape, members: [...shape.members, { clause, mode, rank }] }];
+      return [altered(shape, { members: [...shape.members, { clause, mode, rank }] })];
   }
 }
 
@@ -129,12 +141,12 @@ function closedKeys(terms: Terms, { members }: Shape): string[] | undefined {
 export function failing(context: AssertionContext, shape: Shape, clause: Assertion, mode: number): Shape[] {
   if (!speaksOf(clause, shape)) return [];
   const { terms } = context;
-  const member = (base: Shape, added: Shape['members'][number]['clause'], as = mode): Shape => ({
-    ...base,
-    members: [...base.members, { clause: added, mode: as, rank: '' }],
-  });
+  const member = (base: Shape, added: Shape['members'][number]['clause'], as = mode): Shape =>
+    altered(base, {
+      members: [...base.members, { clause: added, mode: as, rank: '' }],
+    });
   const failsAt = (key: string, subschema: Subschema): Shape => {
-    const present = { ...shape, required: [...shape.required, key] };
+    const present = altered(shape, { required: [...shape.required, key] });
     const failsAnyway = context.isImpossible([
       ...literalsAt(terms, shape.members, key),
       { subschema, mode: WIDE | QUIET },
@@ -147,7 +159,7 @@ export function failing(context: AssertionContext, shape: Shape, clause: Asserti
     case 'values': {
       const values = listed(shape, clause.byType);
       if (!values) return [shape];
-      if (!shape.values) return [{ ...shape, except: [...shape.except, ...values] }];
+      if (!shape.values) return [altered(shape, { except: [...shape.except, ...values] })];
       return limited(context, shape, { values: new Set([...shape.values].filter((value) => !values.has(value))) });
     }
     case 'bounds': {
@@ -169,7 +181,7 @@ export function failing(context: AssertionContext, shape: Shape, clause: Asserti
     case 'entries': {
       // In a closed object the key that fails is a known one, which later steps can reason about.
       const known = closedKeys(terms, shape);
-      if (!known) return [{ ...shape, witnesses: [...shape.witnesses, { clause, mode, rank: '' }] }];
+      if (!known) return [altered(shape, { witnesses: [...shape.witnesses, { clause, mode, rank: '' }] })];
       return known.filter((key) => covers(terms, clause, key)).map((key) => failsAt(key, clause.subschema));
     }
     case 'names':
@@ -187,13 +199,12 @@ export function failing(context: AssertionContext, shape: Shape, clause: Asserti
       if (!rest) return options;
       return [
         ...options,
-        {
-          ...shape,
+        altered(shape, {
           contains: [
             ...shape.contains,
             { subschema: rest, mode, from: from + subschemas.length, min: 1, max: Infinity },
           ],
-        },
+        }),
       ];
     }
     case 'contains': {

@@ -32,7 +32,7 @@ export interface Literal {
   readonly mode: number;
 }
 
-const MODES = (FAIL | WIDE | QUIET) + 1;
+export const MODES = (FAIL | WIDE | QUIET) + 1;
 
 /** One number for each literal. */
 export function literalKey(subschema: Subschema, mode: number): number {
@@ -108,6 +108,18 @@ export function anyOfType(type: number, values?: Iterable<Scalar>): Shape {
   };
 }
 
+/** A copy with some changes. Shapes are copied at every keyword, and a spread of so many fields is slow. */
+export function altered(shape: Shape, changes: Partial<Shape>): Shape {
+  const { type, standing, origin, values, except, min, max, term, steps, avoid } = shape;
+  const { members, required, demanded, witnesses, contains, unique, taken } = shape;
+  // biome-ignore format: the fields are in the order of `anyOfType`, so that all shapes have one layout.
+  const copy = {
+    type, standing, origin, values, except, min, max, term, steps, avoid,
+    members, required, demanded, witnesses, contains, unique, taken,
+  };
+  return Object.assign(copy, changes);
+}
+
 export const ANY_VALUE: readonly Shape[] = [
   anyOfType(NULL, [null]),
   anyOfType(BOOLEAN, [true, false]),
@@ -145,6 +157,9 @@ export function literalsAt(terms: Terms, members: readonly Applied[], at: string
 
 /** The index from which all items of an array shape are alike. */
 export function prefixLength({ members, contains }: Shape): number {
-  const ends = members.map(({ clause }) => (clause as ItemsClause).from + (clause as ItemsClause).subschemas.length);
-  return Math.max(0, ...ends, ...contains.map(({ from }) => from));
+  let length = 0;
+  for (const { clause } of members as Applied<ItemsClause>[])
+    length = Math.max(length, clause.from + clause.subschemas.length);
+  for (const { from } of contains) length = Math.max(length, from);
+  return length;
 }

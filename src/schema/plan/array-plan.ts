@@ -1,4 +1,5 @@
 /** Lists the kinds of item that each place of an array shape can take. */
+import { mapped } from '../../../fsm/steady.ts';
 import type { Algebra } from '../normalise/algebra.ts';
 import { FAIL, type Literal, literalsAt, prefixLength, QUIET, type Shape } from '../normalise/shape.ts';
 import { refusal } from '../options.ts';
@@ -31,11 +32,11 @@ export function planArray(algebra: Algebra, shape: Shape, planOf: PlanOf): Array
     });
     const possible = kinds.filter(({ literals }) => !algebra.isImpossible(literals));
     if (possible.length === 0) max = index;
-    else places.push(possible.map(({ literals, hits }) => ({ value: planOf(algebra.conjoin(literals)), hits })));
+    else places.push(mapped(possible, ({ literals, hits }) => ({ value: planOf(algebra.conjoin(literals)), hits })));
   }
   const isUnique = shape.unique !== undefined && max > 1;
   if (isUnique && shape.min > MAX_NEEDED_UNIQUE && shape.min <= max)
     throw refusal('limit', shape.unique, `minItems needs over ${MAX_NEEDED_UNIQUE} distinct items. Lower it`);
-  const counts = contains.map(({ min, max: most }) => ({ min, max: most < shape.max ? most : Infinity }));
+  const counts = mapped(contains, ({ min, max: most }) => ({ min, max: most < shape.max ? most : Infinity }));
   return { shape: containerShapeOf(shape), max, places: kept(places), contains: counts, isUnique };
 }

@@ -3,6 +3,7 @@
  * here, after the algebra has resolved every `not`, `oneOf` and `if`.
  */
 
+import { mapped } from '../../../fsm/steady.ts';
 import { isLive } from '../../../fsm/terms/sample.ts';
 import type { Term } from '../../../fsm/terms/terms.ts';
 import type { Algebra } from '../normalise/algebra.ts';
@@ -73,13 +74,13 @@ export function planObject(algebra: Algebra, shape: Shape, openness: Openness, p
 
   const plan = (required: Set<string>, more: readonly Applied[], owedKeys: OwedKeys): ObjectPlan[] => {
     const all = more.length > 0 ? [...members, ...more] : members;
-    const values = keys.map((key, i) =>
+    const values = mapped(keys, (key, i) =>
       isGenerated(key, i) ? planOf(algebra.conjoin(literalsAt(terms, all, key))) : undefined,
     );
     if (keys.some((key, i) => !values[i] && required.has(key))) return [];
-    const owed = owedKeys.map((witnesses) => regionsOf(algebra, parts, witnesses, planOf));
+    const owed = mapped(owedKeys, (witnesses) => regionsOf(algebra, parts, witnesses, planOf));
     const regions = shape.max > required.size ? regionsOf(algebra, parts, [], planOf) : [];
-    const isRequired = keys.map((key) => required.has(key));
+    const isRequired = mapped(keys, (key) => required.has(key));
     return [
       {
         shape: containerShapeOf(shape),
@@ -167,7 +168,7 @@ function regionsOf(
   const regions: Region[] = [];
   for (const part of parts) {
     const names = owed.length > 0 ? terms.and([part.names, ...owed.map(({ clause }) => clause.names)]) : part.names;
-    const literals = [...part.literals, ...owed.map(({ clause, mode }) => ({ subschema: clause.subschema, mode }))];
+    const literals = part.literals.concat(mapped(owed, ({ clause, mode }) => ({ subschema: clause.subschema, mode })));
     if (isLive(terms, names) && !algebra.isImpossible(literals))
       regions.push({ names, value: planOf(algebra.conjoin(literals)) });
   }

@@ -6,6 +6,7 @@
 import { toBytes } from '../../../fsm/bytes.ts';
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { WordState } from '../../../fsm/lexer/word-state.ts';
+import { mapped } from '../../../fsm/steady.ts';
 import type { Term } from '../../../fsm/terms/terms.ts';
 import type { Conjunction } from '../normalise/algebra.ts';
 import { NAMED, type Shape } from '../normalise/shape.ts';
@@ -98,5 +99,5 @@ export function membersOf({ arrays, objects }: ValuePlan): ValuePlan[] {
 
 /** Strings as they are written after an opening quote. */
 export function quotedWords(strings: readonly Scalar[]): WordState {
-  return WordState.of(strings.map((string) => toBytes(JSON.stringify(string).slice(1))));
+  return WordState.of(mapped(strings, (string) => toBytes(JSON.stringify(string).slice(1))));
 }

@@ -116,3 +116,11 @@ export const FORMATS: Readonly<Record<string, () => Format>> = {
   byte: () => ({ strict: `(${BASE64}{4})*(${BASE64}{2}==|${BASE64}{3}=)?`, loose: ANY }),
   regex: () => ({ strict: repeated(`${REGEX_ATOM}|\\((\\?:)?${repeated(REGEX_ATOM)}\\)`), loose: ANY }),
 };
+
+const spelledOut = new Map<string, Format>();
+
+/** The same strings each time, so that looking up their terms need not read them again. */
+export function formatNamed(name: string): Format | undefined {
+  if (!spelledOut.has(name) && Object.hasOwn(FORMATS, name)) spelledOut.set(name, FORMATS[name]());
+  return spelledOut.get(name);
+}

@@ -1,5 +1,6 @@
 /** Each asserting keyword of JSON Schema, and the clauses that it comes to. Any other keyword is an annotation. */
 
+import { mapped } from '../../../fsm/steady.ts';
 import type { Term } from '../../../fsm/terms/terms.ts';
 import { INT64_END, nextDown, nextUp } from '../lexemes/decimal.ts';
 import type { Lexicon } from '../lexemes/lexicon.ts';
@@ -18,7 +19,7 @@ import {
   subschemaOf,
   TRUE,
 } from './clauses.ts';
-import { FORMATS } from './formats.ts';
+import { formatNamed } from './formats.ts';
 import { isObject, type JsonObject } from './references.ts';
 
 /** Where a keyword stands, and how it reads what it holds. */
@@ -75,7 +76,7 @@ const keys = checked<string[]>(
   (value) => Array.isArray(value) && value.every((key) => typeof key === 'string'),
 );
 const children = (value: unknown, site: Site): Subschema[] =>
-  list(value, site).map((schema, i) => site.child(schema, i));
+  mapped(list(value, site), (schema, i) => site.child(schema, i));
 
 const bounds = (type: number, min: number, max: number): Clause[] => [{ kind: 'bounds', type, min, max }];
 const atLeast =
@@ -129,8 +130,9 @@ const format: Read = (value, site) => {
       },
     ];
   }
-  if (!Object.hasOwn(FORMATS, name)) return [];
-  const { strict, loose, maxLength = Infinity } = FORMATS[name]();
+  const found = formatNamed(name);
+  if (!found) return [];
+  const { strict, loose, maxLength = Infinity } = found;
   const matching = (source: string): Clause => ({ kind: 'pattern', term: site.lexicon.regex(source) });
   return [{ kind: 'disputed', strict: [matching(strict), ...bounds(STRING, 0, maxLength)], loose: [matching(loose)] }];
 };

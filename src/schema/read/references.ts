@@ -56,6 +56,8 @@ export class References {
   readonly root: Located;
   readonly #documents: Readonly<JsonObject>;
   #index: Map<string, Located> | undefined;
+  /** Where each reference last led. Most are used many times, from one scope. */
+  readonly #resolved = new Map<string, { from: Scope; found: Located }>();
   readonly #dynamicAnchors: string[] = [];
 
   constructor(schema: unknown, path: string, documents: Readonly<JsonObject> = {}) {
@@ -64,6 +66,8 @@ export class References {
   }
 
   resolve(reference: string, from: Scope, path: () => string): Located {
+    const known = this.#resolved.get(reference);
+    if (known?.from === from) return known.found;
     const hash = reference.includes('#') ? reference.indexOf('#') : reference.length;
     const address = reference.slice(0, hash);
     const fragment = decode(reference.slice(hash + 1));
@@ -75,7 +79,9 @@ export class References {
       const found = /^(?:\/|$)/.test(fragment)
         ? follow(resource, fragment)
         : this.#find(`${resource.scope.uri}#${fragment}`);
-      if (found) return found;
+      if (!found) continue;
+      this.#resolved.set(reference, { from, found });
+      return found;
     }
     const advice = address
       ? 'Nothing is fetched: pass that document in the option `documents`'
