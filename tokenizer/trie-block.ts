@@ -29,7 +29,7 @@ import type { TokenTable } from './token-table.ts';
 /** A wasm memory reserves gigabytes of addresses, which a small vocabulary does not repay. */
 const WASM_FROM_TOKENS = 4096;
 /** Enough for the prefixes that a thousand schemas open. Growing is a slow step, and pages cost nothing until used. */
-const SPARE_INTS_PER_TOKEN = 22;
+const SPARE_INTS_PER_TOKEN = 15;
 const LEAST_SPARE_INTS = 32_768;
 const MOST_SPARE_INTS = 3_000_000;
 const GROWTH = 1.5;

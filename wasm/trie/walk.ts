@@ -9,9 +9,11 @@ import {
   DEAD_ROW,
   DEPTH,
   DONE_ROW,
+  ENTRY_TO_START,
   FIRST_CHILD,
   GROUPS_BELOW_HIGH,
   GROUPS_BELOW_LOW,
+  OFFSETS_AT,
   OUT_OF_ROOM,
   OWN_END,
   PARTIAL_BYTES,
@@ -28,9 +30,12 @@ import {
   ROWS_AT,
   SUBTREE_END,
   SUBTREE_START,
+  TOKEN_BYTES_AT,
   UNKNOWN_ROW,
 } from './layout.ts';
-import { exit, get, halfAt, type int, learn } from './memory.ts';
+import { byteAt, exit, get, halfAt, type int, learn } from './memory.ts';
+
+const FEW_TOKENS = 8;
 
 // The walk under way. As arguments these would go down every level of the recursion.
 let rows: int = 0;
@@ -66,6 +71,33 @@ function loopsOver(facts: int, prefix: int): boolean {
   return !holdsAny(prefix, get(facts + ROW_OUTSIDE_LOW), get(facts + ROW_OUTSIDE_HIGH));
 }
 
+/**
+ * Most of a trie is small subtrees. Opening one costs more than running its tokens through the rows, and takes memory.
+ * Gives false, having taken nothing, for a prefix that is large or open, or that has an exit, which needs its own prefix.
+ */
+function takeUnopened(prefix: int, row: int): boolean {
+  const first = get(prefix + OWN_END);
+  const count = get(prefix + SUBTREE_END) - first;
+  if (count > FEW_TOKENS || get(prefix + FIRST_CHILD) !== 0) return false;
+  let alive = 0;
+  let maxBytes = 0;
+  for (let i = 0; i < count; i++) {
+    const end = get(get(OFFSETS_AT) + get(first + i) + 1);
+    let next = row;
+    for (let at = get(first + i + get(prefix + ENTRY_TO_START)) + get(prefix + DEPTH); at < end; at++) {
+      if (findsExits && get(rows + next * ROW_INTS + ROW_ACCEPTS) !== 0) return false;
+      next = step(next, byteAt(4 * TOKEN_BYTES_AT + at));
+      if (next === DEAD_ROW) break;
+    }
+    if (next === DEAD_ROW) continue;
+    alive |= 1 << i;
+    const bytes = get(rows + next * ROW_INTS + ROW_BYTES_TO_FINISH);
+    if (bytes > maxBytes) maxBytes = bytes;
+  }
+  for (let i = 0; i < count; i++) if (((alive >> i) & 1) !== 0) take(first + i, first + i + 1, maxBytes);
+  return true;
+}
+
 function visit(prefix: int, row: int): void {
   if (get(prefix + DEPTH) < 0) return;
   const facts = rows + row * ROW_INTS;
@@ -78,7 +110,7 @@ function visit(prefix: int, row: int): void {
   take(get(prefix + SUBTREE_START), ownEnd, get(facts + ROW_BYTES_TO_FINISH));
   if (ownEnd === end) return;
   if (findsExits && get(facts + ROW_ACCEPTS) !== 0) exit(prefix);
-  if (row !== DONE_ROW) below(prefix, row);
+  if (row !== DONE_ROW && !takeUnopened(prefix, row)) below(prefix, row);
 }
 
 function below(prefix: int, row: int): void {
@@ -100,7 +132,8 @@ function besideSafeTokens(prefix: int, row: int, depth: int): void {
     if (leaves) visit(child, next);
     else {
       take(get(child + SUBTREE_START), get(child + OWN_END), get(rows + next * ROW_INTS + ROW_BYTES_TO_FINISH));
-      if (get(child + OWN_END) < get(child + SUBTREE_END)) besideSafeTokens(child, next, depth + 1);
+      if (get(child + OWN_END) < get(child + SUBTREE_END) && !takeUnopened(child, next))
+        besideSafeTokens(child, next, depth + 1);
     }
   }
 }
