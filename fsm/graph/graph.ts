@@ -5,7 +5,7 @@ import { CaptureState, type Watch } from '../lexer/capture-state.ts';
 import type { LexerState } from '../lexer/lexer-state.ts';
 import { WordState } from '../lexer/word-state.ts';
 import { unboxed } from '../steady.ts';
-import type { CaptureNode, Container, ForkNode, LexemeNode, Node, Place, WordMenu } from './node.ts';
+import type { CaptureNode, CommonPart, Container, ForkNode, LexemeNode, Node, Place, WordMenu } from './node.ts';
 
 const NODE_MEMORY_BYTES = 400;
 /** Pass numbers wrap here, so that they stay unboxed. */
@@ -38,6 +38,7 @@ class ForkFields extends NodeFields {
   expand: unknown = undefined;
   options: unknown = undefined;
   shortcut: unknown = undefined;
+  common: unknown = undefined;
   row: unknown = undefined;
 }
 
@@ -143,6 +144,13 @@ export class Graph {
     const node = this.#node('fork', bytesToFinish);
     node.expand = expand;
     node.shortcut = shortcut;
+    return node;
+  }
+
+  common(bytesToFinish: number, part: CommonPart, next: Node): Node {
+    const node = this.#node('fork', bytesToFinish);
+    node.expand = () => part.optionsBefore(next);
+    node.common = { part, next };
     return node;
   }
 

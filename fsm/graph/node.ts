@@ -32,6 +32,14 @@ export interface Container {
   enter(next: Node): Node;
 }
 
+/** A part that many constraints have, such as any JSON value. What it makes of the tokens is shared by them all. */
+export interface CommonPart {
+  /** Equal only for parts that read alike. */
+  readonly name: string;
+  /** The ways to begin it, each followed by `next`. */
+  optionsBefore(next: Node): Node[];
+}
+
 /** Limits a block of free text to so many tokens. */
 export interface TextCap {
   readonly maxTokens: number;
@@ -119,6 +127,8 @@ export interface ForkNode extends NodeOfKind<'fork'> {
   options: Node[] | undefined;
   /** One way to the end that is known without the options. If there is one, closings take it. */
   readonly shortcut: (() => Node) | undefined;
+  /** Set where it stands for a common part, and then `next`. */
+  readonly common: { readonly part: CommonPart; readonly next: Node } | undefined;
   /** For a row of a parser. Those of one reader that a step reaches are entered as one. */
   readonly row: { readonly reader: RowReader; readonly row: object } | undefined;
 }

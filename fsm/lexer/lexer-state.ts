@@ -97,6 +97,10 @@ class DoneState extends LexerState {
   readonly accepting = true;
   readonly bytesToFinish = 0;
 
+  override get alphabet(): readonly number[] {
+    return [];
+  }
+
   step(): null {
     return null;
   }

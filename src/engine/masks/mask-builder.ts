@@ -17,6 +17,8 @@ import {
   admits,
   admitsAny,
   type CaptureNode,
+  type CommonPart,
+  type ForkNode,
   type LexemeNode,
   type Node,
   nodeAfter,
@@ -42,7 +44,7 @@ import { exclusionsOf, watchedExclusionsOf } from './exclusions.ts';
 import { OpenReader } from './open/open-reader.ts';
 import type { Scanner } from './scanner.ts';
 import { listed, Mask, memoryOfSet, setWithout, type TokenSet, tokensOfSet } from './token-set.ts';
-import type { TokenSuffixes } from './token-suffixes.ts';
+import type { PartScan, TokenSuffixes } from './token-suffixes.ts';
 import { wordStopsOf } from './word-paths.ts';
 
 /** Larger menus are measured by their own bound. */
@@ -65,6 +67,8 @@ export class MaskBuilder {
   readonly #unsure: number[] = [];
   readonly #doubted: number[] = [];
   #openReader: OpenReader | undefined;
+  /** While a common part is scanned: the node that stands for its end, and the suffixes that get there. */
+  #partEnd: { readonly node: Node; readonly exits: TokenSuffixes[]; meetsMemory: boolean } | undefined;
 
   /** @param costOf The cost of finishing from a node, in a unit of which a byte takes at most one, as tokens are. */
   constructor(graph: Graph, tables: Tables, costOf?: (node: Node) => number) {
@@ -134,7 +138,9 @@ export class MaskBuilder {
         else this.#read(suffixes, node, node.lexer);
         break;
       case 'fork':
-        for (const option of this.#graph.optionsOf(node)) this.#enter(suffixes, option);
+        if (node === this.#partEnd?.node) this.#partEnd.exits.push(suffixes);
+        else if (node.common && !this.#costOf) this.#readCommon(suffixes, node, node.common);
+        else for (const option of this.#graph.optionsOf(node)) this.#enter(suffixes, option);
         break;
       case 'greedy':
         this.#open.readGreedy(suffixes, node);
@@ -153,6 +159,7 @@ export class MaskBuilder {
         if (isTokenStart) this.#sharedSets.push(this.#tables.eosOnly.sets[0]);
         break;
       case 'unsure': {
+        if (this.#partEnd) this.#partEnd.meetsMemory = true;
         const builder = new MaskBuilder(this.#graph, this.#tables);
         builder.#enter(suffixes, node.next);
         const { sets, unsure } = builder.finish();
@@ -224,6 +231,34 @@ export class MaskBuilder {
       memo.tail = { exits, mask: builder.finish() };
     }
     this.#addMask(memo.tail.mask);
+  }
+
+  /** A token such as `":[{"` goes far into any value, and would have each object build the nodes of one. */
+  #readCommon(suffixes: TokenSuffixes, node: ForkNode, { part, next }: NonNullable<ForkNode['common']>): void {
+    suffixes.partScans ??= new Map();
+    let scan = suffixes.partScans.get(part.name);
+    if (scan === undefined) {
+      scan = this.#scanCommon(suffixes, part);
+      suffixes.partScans.set(part.name, scan);
+    }
+    if (!scan) for (const option of this.#graph.optionsOf(node)) this.#enter(suffixes, option);
+    else if (scan.inside.sets.length > 0) {
+      for (const set of scan.inside.sets) this.#sharedSets.push(set);
+      this.#noteCost(scan.inside.maxBytesToFinish, next);
+    }
+    for (const exit of scan?.exits ?? []) this.#enter(exit, next);
+  }
+
+  #scanCommon(suffixes: TokenSuffixes, part: CommonPart): PartScan | null {
+    const builder = new MaskBuilder(this.#graph, this.#tables);
+    // With no bytes to finish, it would be taken for the end of the output.
+    const end = { node: this.#graph.lazy(1, () => []), exits: [], meetsMemory: false };
+    builder.#partEnd = end;
+    for (const option of part.optionsBefore(end.node)) builder.#enter(suffixes, option);
+    const { sets, maxBytesToFinish, unsure } = builder.finish();
+    if (end.meetsMemory || unsure.length > 0) return null;
+    const inside = new Mask(this.#scanner.pool.united(sets), maxBytesToFinish - 1);
+    return { inside, exits: [...new Set(end.exits)] };
   }
 
   /** An object offers the same extra keys beside each of its optional ones. */

@@ -49,11 +49,13 @@ export class Scanner {
   }
 
   forget(): void {
-    const { trie, family, scans } = this.root;
+    const { trie, family } = this.root;
     // Idle matchers still point at some suffixes, and must not keep all the others and their scans.
-    for (const suffixes of family.values()) suffixes.scans.clear();
+    for (const suffixes of [this.root, ...family.values()]) {
+      suffixes.scans.clear();
+      suffixes.partScans = undefined;
+    }
     family.clear();
-    scans.clear();
     trie.forget();
     this.root = new TokenSuffixes(trie);
     this.#walker = new TrieWalker(trie);

@@ -10,10 +10,12 @@ import {
   SUBTREE_START,
   TOO_MANY_TO_LIST,
 } from '../../../wasm/trie/layout.ts';
-import { MAX_LISTED, memoryOfSet, setWithout, type TokenSet, tokenSet, tokensOfSet } from './token-set.ts';
+import { listed, MAX_LISTED, memoryOfSet, setWithout, type TokenSet, tokenSet, tokensOfSet } from './token-set.ts';
 
 /** Ranges of a trie's entries, in ascending order, as their boundaries. */
 export type Runs = readonly number[];
+
+const UNION_MEMORY_BYTES = 300;
 
 export class SetPool {
   memoryBytes = 0;
@@ -48,6 +50,13 @@ export class SetPool {
     this.#sets.set(hash, set);
     this.memoryBytes += memoryOfSet(set);
     return set;
+  }
+
+  /** The same tokens, with the small sets as one. */
+  united(sets: readonly TokenSet[]): TokenSet[] {
+    const small = listed([...new Set(sets.flatMap(({ tokens, bits }) => (bits ? [] : (tokens ?? []))))]);
+    this.memoryBytes += UNION_MEMORY_BYTES + memoryOfSet(small);
+    return [...sets.filter(({ bits }) => bits), ...(small.tokens?.length ? [small] : [])];
   }
 
   /** A set with one part of it exchanged for a smaller one. */

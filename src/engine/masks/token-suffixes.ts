@@ -5,7 +5,7 @@
 
 import type { TokenTrie } from '../../../tokenizer/trie.ts';
 import { ROOT_PREFIX } from '../../../wasm/trie/layout.ts';
-import type { TokenSet } from './token-set.ts';
+import type { Mask, TokenSet } from './token-set.ts';
 
 /** What a lexer state makes of some suffixes. */
 export interface Scan {
@@ -17,12 +17,20 @@ export interface Scan {
   readonly exits: readonly TokenSuffixes[];
 }
 
+/** What a common part makes of some suffixes. The mask's bytes count up to the part's end. */
+export interface PartScan {
+  readonly inside: Mask;
+  readonly exits: readonly TokenSuffixes[];
+}
+
 export class TokenSuffixes {
   readonly trie: TokenTrie;
   readonly prefix: number;
   /** The other suffixes of this trie: by their prefix, or by a list of prefixes where they were joined. */
   readonly family: Map<number | string, TokenSuffixes>;
   readonly scans = new Map<number | string, Scan>();
+  /** By the part's name. Null where the tokens depend on a text that the part remembers. */
+  partScans: Map<string, PartScan | null> | undefined = undefined;
 
   constructor(trie: TokenTrie, prefix = ROOT_PREFIX, family = new Map<number | string, TokenSuffixes>()) {
     this.trie = trie;

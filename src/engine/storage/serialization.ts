@@ -14,7 +14,7 @@ import { memoOf } from '../memo.ts';
 const MAGIC = 0x4c524b54; // "TKRL"
 const VERSION = 1;
 /** Raise this with any change to what a source allows, or to the order of a state's threads. */
-const ENGINE_REVISION = 2;
+const ENGINE_REVISION = 3;
 const HASH_BYTES = 32;
 const HEADER_BYTES = 16 + HASH_BYTES;
 /** Stands for a set's token count where its bits follow instead. */

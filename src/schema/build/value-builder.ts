@@ -2,7 +2,7 @@
 
 import { OPEN_BRACE, OPEN_BRACKET, toBytes } from '../../../fsm/bytes.ts';
 import type { Graph } from '../../../fsm/graph/graph.ts';
-import type { Container, Node } from '../../../fsm/graph/node.ts';
+import type { CommonPart, Container, Node } from '../../../fsm/graph/node.ts';
 import { WordState } from '../../../fsm/lexer/word-state.ts';
 import { mapped, unboxed } from '../../../fsm/steady.ts';
 import type { Lexicon, Punctuation } from '../lexemes/lexicon.ts';
@@ -117,6 +117,7 @@ class ValueBuilder implements ValueNodes {
   readonly #plan: ValuePlan;
   readonly #depth: number;
   readonly #spelled: Part | undefined;
+  #common: CommonPart | undefined;
   #knownOpenings: Opening[] | undefined;
 
   constructor(context: SchemaBuilder, plan: ValuePlan, depth: number) {
@@ -134,6 +135,10 @@ class ValueBuilder implements ValueNodes {
     if (plan.constants.length > 0) {
       plan.words ??= WordState.of(mapped([...new Set(plan.constants)], (value) => toBytes(JSON.stringify(value))));
     }
+    if (plan.allowsAll && standing === 'inner' && graph.remembersKeys) {
+      const name = `any ${context.punctuation.colon.id} ${(context.maxDepth ?? Infinity) - depth}`;
+      this.#common = { name, optionsBefore: (next) => this.#optionsBefore(next) };
+    }
     let bytes = plan.words?.shortestBytes ?? Infinity;
     for (const lexer of plan.strings) bytes = Math.min(bytes, 1 + lexer.bytesToFinish);
     for (const lexer of plan.numbers) bytes = Math.min(bytes, lexer.bytesToFinish);
@@ -141,19 +146,23 @@ class ValueBuilder implements ValueNodes {
   }
 
   before(next: Node): Node {
+    const { graph } = this.#context;
+    const bytes = this.bytesToFinish + next.bytesToFinish;
+    return this.#common ? graph.common(bytes, this.#common, next) : graph.lazy(bytes, () => this.#optionsBefore(next));
+  }
+
+  #optionsBefore(next: Node): Node[] {
+    if (this.#spelled) return [this.#spelled.before(next)];
     const { graph, lexicon, punctuation, standing } = this.#context;
-    return graph.lazy(this.bytesToFinish + next.bytesToFinish, () => {
-      if (this.#spelled) return [this.#spelled.before(next)];
-      const { words } = this.#plan;
-      const options = words ? [graph.anyWord(words, next)] : [];
-      const strings = mapped(this.#plan.strings, (lexer) =>
-        graph.lexeme(standing === 'item' ? lexicon.inOneSpelling(lexer) : lexer, next),
-      );
-      if (strings.length > 0) options.push(graph.lexeme(punctuation.quote, graph.fork(strings)));
-      for (const lexer of this.#plan.numbers) options.push(graph.lexeme(lexer, next));
-      for (const { byte, container } of this.#openings()) options.push(graph.call(byte, container, next));
-      return options;
-    });
+    const { words } = this.#plan;
+    const options = words ? [graph.anyWord(words, next)] : [];
+    const strings = mapped(this.#plan.strings, (lexer) =>
+      graph.lexeme(standing === 'item' ? lexicon.inOneSpelling(lexer) : lexer, next),
+    );
+    if (strings.length > 0) options.push(graph.lexeme(punctuation.quote, graph.fork(strings)));
+    for (const lexer of this.#plan.numbers) options.push(graph.lexeme(lexer, next));
+    for (const { byte, container } of this.#openings()) options.push(graph.call(byte, container, next));
+    return options;
   }
 
   #containerBytes(): number {

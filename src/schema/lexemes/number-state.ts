@@ -32,6 +32,7 @@ const WHOLE_DIGITS = 21;
 const PLACES = 22;
 /** A decimal with this many digits is the same after a trip through a double. */
 export const EXACT_DIGITS = 15;
+const ZERO = 0x30;
 const NUMBER_BYTES = /* @__PURE__ */ Array.from('e+-.0123456789E', (char) => char.charCodeAt(0));
 const PREFIX = /^(0|[1-9]\d*)?(?:(\.)(\d*))?(?:[eE]([-+]?\d{0,3}))?$/;
 
@@ -117,6 +118,18 @@ class Magnitudes {
       this.terms.memoryBytes += lexer ? 900 : 100;
     }
     return lexer;
+  }
+
+  /** The digits after a prefix that lead where `digit` does run up to this one. Only 0 and a bound's own differ. */
+  endOfLikeDigits(text: string, digit: number): number {
+    if (this.#modulus || digit === 0 || /e/i.test(text)) return digit + 1;
+    const { length } = text.replace('.', '').replace(/^0+/, '');
+    let end = 10;
+    for (const { digits } of [this.#low, this.#high]) {
+      const own = Number(digits[length] ?? 0);
+      if (own >= digit) end = Math.min(end, Math.max(own, digit + 1));
+    }
+    return end;
   }
 
   /** The shortest way to finish without an exponent. */
@@ -233,6 +246,8 @@ class NumberState extends CachingLexerState {
   }
 
   override endOfLikeBytes(byte: number): number {
+    if (byte >= ZERO && byte < ZERO + 10)
+      return ZERO + (this.#magnitudes?.endOfLikeDigits(this.#text, byte - ZERO) ?? 10);
     if (NUMBER_BYTES.includes(byte)) return byte + 1;
     return NUMBER_BYTES.reduce((end, other) => (other > byte && other < end ? other : end), BYTE_SYMBOLS);
   }

@@ -10,7 +10,7 @@ import { nextDown, nextUp } from '../lexemes/decimal.ts';
 import type { Lexicon } from '../lexemes/lexicon.ts';
 import { EXACT_DIGITS } from '../lexemes/number-state.ts';
 import type { Algebra, Conjunction } from '../normalise/algebra.ts';
-import { INCIDENTAL, type Shape } from '../normalise/shape.ts';
+import { HOLD, INCIDENTAL, type Shape } from '../normalise/shape.ts';
 import { type ConstraintWarning, refusal } from '../options.ts';
 import { ARRAY, FRACTION, INTEGER, OBJECT, type Scalar, STRING, type Subschema, TRUE } from '../read/clauses.ts';
 import { planArray } from './array-plan.ts';
@@ -70,6 +70,7 @@ export class Planner {
         objects: NONE,
         cyclic: literals.some(({ subschema }) => subschema.cyclic),
         isAny: literals.length === 0,
+        allowsAll: literals.every(({ subschema, mode }) => mode === HOLD && subschema.clauses.length === 0),
         words: undefined,
       };
       this.#plans.set(conjunction, plan);

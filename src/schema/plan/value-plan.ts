@@ -24,6 +24,8 @@ export interface ValuePlan {
   readonly cyclic: boolean;
   /** No schema speaks of it. */
   readonly isAny: boolean;
+  /** No schema speaks of it, or none says anything. */
+  readonly allowsAll: boolean;
   /** The constants as they are written, once something has needed them. */
   words: WordState | undefined;
 }
