@@ -128,7 +128,7 @@ function spellPieces(pieces: (string | undefined)[], isAdded: Uint8Array, format
     }
     offsets[id + 1] = end;
   }
-  return { bytes: bytes.slice(0, end), offsets, byteTokens };
+  return { bytes: bytes.subarray(0, end), offsets, byteTokens };
 }
 
 export function readBytes(

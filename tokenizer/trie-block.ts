@@ -7,10 +7,10 @@ import {
   CHAR_COUNTS_AT,
   CHILDREN_END,
   END,
-  ENTRY_TO_START,
   FACT_INTS,
   FACTS_AT,
   FIRST_CHILD,
+  FIRST_GROUPS_AT,
   FOUND_BITS_AT,
   FREE_AT,
   OFFSETS_AT,
@@ -42,6 +42,7 @@ export class TrieBlock {
   /** Answers the kernels during a walk. */
   host = NO_HOST;
   readonly #tokenCount: number;
+  #borrower: TokenTable | undefined;
 
   /** @param usedInts How much the caller is about to fill in. */
   constructor(tokenCount: number, usedInts: number) {
@@ -57,19 +58,20 @@ export class TrieBlock {
     const offsetsAt = TOKEN_BYTES_AT + ((bytes.length + 3) >>> 2);
     const factsAt = offsetsAt + count + 1;
     const charCountsAt = factsAt + FACT_INTS * count;
-    const foundBitsAt = charCountsAt + 8 * words;
+    const firstGroupsAt = charCountsAt + 8 * words;
+    const foundBitsAt = firstGroupsAt + 8 * words;
     const entriesAt = foundBitsAt + words;
-    const block = new TrieBlock(count, entriesAt + 2 * count);
+    const block = new TrieBlock(count, entriesAt + count);
     const { ints } = block;
     ints[TOKEN_COUNT] = count;
     ints[WORD_COUNT] = words;
     ints[OFFSETS_AT] = offsetsAt;
     ints[FACTS_AT] = factsAt;
     ints[CHAR_COUNTS_AT] = charCountsAt;
+    ints[FIRST_GROUPS_AT] = firstGroupsAt;
     ints[FOUND_BITS_AT] = foundBitsAt;
     ints[ROOT_PREFIX + SUBTREE_START] = entriesAt;
     ints[ROOT_PREFIX + SUBTREE_END] = entriesAt + count;
-    ints[ROOT_PREFIX + ENTRY_TO_START] = count;
     block.#copyIn({ bytes, offsets });
     block.reset();
     block.kernels.describeTokens();
@@ -87,6 +89,14 @@ export class TrieBlock {
     return block;
   }
 
+  /** Points the table at the block's own copy of the tokens, now and whenever it moves, so that they are held once. */
+  lendTokens(table: TokenTable): void {
+    const { buffer } = this.ints;
+    table.bytes = new Uint8Array(buffer, 4 * TOKEN_BYTES_AT, table.bytes.length);
+    table.offsets = new Uint32Array(buffer, 4 * this.ints[OFFSETS_AT], table.offsets.length);
+    this.#borrower = table;
+  }
+
   #copyIn({ bytes, offsets }: TokenTable): void {
     new Uint8Array(this.ints.buffer).set(bytes, 4 * TOKEN_BYTES_AT);
     this.ints.set(offsets, this.ints[OFFSETS_AT]);
@@ -98,7 +108,7 @@ export class TrieBlock {
   }
 
   get #fixedInts(): number {
-    return this.ints[ROOT_PREFIX + SUBTREE_END] + this.#tokenCount;
+    return this.ints[ROOT_PREFIX + SUBTREE_END];
   }
 
   /** What `reset` would free. */
@@ -134,6 +144,7 @@ export class TrieBlock {
     ints[END] = ints.length;
     this.ints = ints;
     this.kernels = kernels;
+    if (this.#borrower) this.lendTokens(this.#borrower);
   }
 
   #newMemory(length: number): TrieMemory {

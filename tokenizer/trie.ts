@@ -126,7 +126,8 @@ export class TokenTrie {
   /** Where in the vocabulary's bytes an entry goes on below a prefix that it passes through. */
   restOf(entry: number, prefix: number): number {
     const { ints } = this.block;
-    return ints[entry + ints[prefix + ENTRY_TO_START]] + ints[prefix + DEPTH];
+    const toStart = ints[prefix + ENTRY_TO_START];
+    return ints[toStart === 0 ? ints[OFFSETS_AT] + ints[entry] : entry + toStart] + ints[prefix + DEPTH];
   }
 
   /**

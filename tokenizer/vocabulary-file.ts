@@ -11,7 +11,7 @@ import { TrieBlock } from './trie-block.ts';
 const MAGIC = 0x56524b54; // "TKRV"
 const VERSION = 1;
 /** Raise this with any change to ../wasm/trie/layout.ts, or to the groups of characters. */
-const TRIE_REVISION = 1;
+const TRIE_REVISION = 2;
 const PART_COUNT = 7;
 const HEADER_INTS = 3 + PART_COUNT;
 const CHECKSUM_INTS = 2;
@@ -102,7 +102,7 @@ function partsOf(data: Uint8Array | ArrayBuffer): { parts: Uint8Array[]; trieRev
   return { parts, trieRevision: file[2] };
 }
 
-/** The result shares no memory with `data`. */
+/** Only the tokens' bytes and offsets share memory with `data`, until a trie lends them its own. */
 export function readVocabulary(data: Uint8Array | ArrayBuffer): VocabularyParts {
   const { parts, trieRevision } = partsOf(data);
   const [text, offsets, bytes, merges, scores, trieHeader, trieBody] = parts;
@@ -110,8 +110,8 @@ export function readVocabulary(data: Uint8Array | ArrayBuffer): VocabularyParts 
     new TextDecoder().decode(text),
   );
   const tokens = {
-    offsets: new Uint32Array(offsets.slice().buffer),
-    bytes: bytes.slice(),
+    offsets: new Uint32Array(offsets.buffer, offsets.byteOffset, offsets.length / 4),
+    bytes,
     eosTokenIds,
     specialTokens: new Map<string, number>(specialTokens),
   };

@@ -40,9 +40,9 @@ export class Vocabulary {
   readonly size: number;
   readonly eosTokenIds: readonly number[];
   /** @internal Token `t` is `bytes[offsets[t] .. offsets[t + 1]]`: empty for special, EOS, unknown and unused ids. */
-  readonly bytes: Uint8Array;
+  bytes: Uint8Array;
   /** @internal */
-  readonly offsets: Uint32Array;
+  offsets: Uint32Array;
   /** @internal The decoder drops one space at the start of the whole output. */
   readonly dropsLeadingSpace: boolean;
   /** @internal The id of each special token by its text, EOS included. */
@@ -91,7 +91,7 @@ export class Vocabulary {
     const { tokens, dropsLeadingSpace, fingerprint, encoder, trie } = readVocabulary(bytes);
     const vocabulary = new Vocabulary(tokens, dropsLeadingSpace, options?.encode ?? encoder);
     vocabulary.#fingerprint = fingerprint;
-    vocabulary.#trie = trie;
+    vocabulary.#keep(trie ?? new TokenTrie(TrieBlock.of(tokens)));
     return vocabulary;
   }
 
@@ -156,8 +156,13 @@ export class Vocabulary {
 
   /** @internal */
   get trie(): TokenTrie {
-    this.#trie ??= new TokenTrie(TrieBlock.of(this));
-    return this.#trie;
+    return this.#trie ?? this.#keep(new TokenTrie(TrieBlock.of(this)));
+  }
+
+  #keep(trie: TokenTrie): TokenTrie {
+    trie.block.lendTokens(this);
+    this.#trie = trie;
+    return trie;
   }
 
   /** @internal SHA-256 of all that masks depend on. */
@@ -166,7 +171,11 @@ export class Vocabulary {
       const eos = [...this.eosTokenIds].sort((a, b) => a - b);
       const special = [...this.specialTokens].sort((a, b) => a[1] - b[1]);
       const header = utf8ToBytes(JSON.stringify([this.size, eos, this.dropsLeadingSpace, special]));
-      const hash = sha256.create().update(header).update(new Uint8Array(this.offsets.buffer)).update(this.bytes);
+      const hash = sha256
+        .create()
+        .update(header)
+        .update(new Uint8Array(this.offsets.slice().buffer))
+        .update(this.bytes);
       this.#fingerprint = bytesToHex(hash.digest());
     }
     return this.#fingerprint;

@@ -12,9 +12,9 @@ export interface ByteSequence {
   readonly key: string;
 }
 
-export function sequenceOf([set, ...others]: readonly CharSet[]): ByteSequence {
-  const rest = others.length > 0 ? sequenceOf(others) : undefined;
-  return { set, rest, length: others.length + 1, key: `${set};${rest?.key ?? ''}` };
+export function sequenceOf(sets: readonly CharSet[], from = 0): ByteSequence {
+  const rest = from + 1 < sets.length ? sequenceOf(sets, from + 1) : undefined;
+  return { set: sets[from], rest, length: sets.length - from, key: `${sets[from]};${rest?.key ?? ''}` };
 }
 
 export interface CharEncoding {

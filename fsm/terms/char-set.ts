@@ -27,16 +27,17 @@ export function hasChar(set: CharSet, char: number): boolean {
 }
 
 export function charsOf(text: string): CharSet {
+  if (text.length === 1) return [text.charCodeAt(0), text.charCodeAt(0) + 1];
   return unite([...text].map((char) => [char.codePointAt(0) as number, (char.codePointAt(0) as number) + 1]));
 }
 
 export function unite(sets: readonly CharSet[]): CharSet {
-  const ranges: [number, number][] = [];
-  for (const set of sets) for (let i = 0; i < set.length; i += 2) ranges.push([set[i], set[i + 1]]);
+  const ranges: { start: number; end: number }[] = [];
+  for (const set of sets) for (let i = 0; i < set.length; i += 2) ranges.push({ start: set[i], end: set[i + 1] });
   const united: number[] = [];
-  for (const [start, end] of ranges.sort((a, b) => a[0] - b[0])) {
+  for (const { start, end } of ranges.sort((a, b) => a.start - b.start)) {
     const last = united.length - 1;
-    if (start <= united[last]) united[last] = Math.max(united[last], end);
+    if (last > 0 && start <= united[last]) united[last] = Math.max(united[last], end);
     else united.push(start, end);
   }
   return united;

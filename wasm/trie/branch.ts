@@ -25,17 +25,24 @@ import { byteAt, clear, copy, get, type int, least, set } from './memory.ts';
 
 const FEW_ENTRIES = 32;
 
+/** Where the token or suffix of an entry starts among the bytes. */
+export function startOf(entry: int, toStart: int): int {
+  return get(toStart === 0 ? get(OFFSETS_AT) + get(entry) : entry + toStart);
+}
+
 /** Sorts by the next byte, and among equals puts first the entries that end with it. 0 is for one that has no byte. */
-function writeKeys(keys: int, entries: int, starts: int, count: int, depth: int): void {
+function writeKeys(keys: int, entries: int, toStart: int, count: int, depth: int): void {
   const ends = get(OFFSETS_AT) + 1;
   for (let i = 0; i < count; i++) {
-    const at = get(starts + i) + depth;
+    const at = startOf(entries + i, toStart) + depth;
     const left = get(ends + get(entries + i)) - at;
     set(keys + i, left === 0 ? 0 : 2 * byteAt(4 * TOKEN_BYTES_AT + at) + (left > 1 ? 2 : 1));
   }
 }
 
-function insertionSort(keys: int, entries: int, starts: int, count: int): void {
+/** With a `toStart` of 0 there are no starts, and each token is only moved twice. */
+function insertionSort(keys: int, entries: int, toStart: int, count: int): void {
+  const starts = entries + toStart;
   for (let i = 1; i < count; i++) {
     const key = get(keys + i);
     const token = get(entries + i);
@@ -79,7 +86,7 @@ function addChild(child: int, parent: int, first: int, keys: int, count: int): i
   let longest = 0;
   for (; taken < count && (get(keys + taken) - 1) >> 1 === byte; taken++) {
     const token = get(first + taken);
-    const length = get(ends + token) - get(first + taken + toStart);
+    const length = get(ends + token) - startOf(first + taken, toStart);
     own += get(keys + taken) & 1;
     low |= get(facts + FACT_INTS * token);
     high |= get(facts + FACT_INTS * token + 1);
@@ -102,16 +109,16 @@ function addChild(child: int, parent: int, first: int, keys: int, count: int): i
 /** Gives the first child, or 0 if the memory is too small. */
 export function branch(prefix: int): int {
   const entries = get(prefix + OWN_END);
-  const starts = entries + get(prefix + ENTRY_TO_START);
+  const toStart = get(prefix + ENTRY_TO_START);
   const count = get(prefix + SUBTREE_END) - entries;
   const first = get(FREE_AT);
   const keys = first + PREFIX_INTS * least(count, 256);
   if (keys + 2 * count > get(END)) return 0;
-  writeKeys(keys, entries, starts, count, get(prefix + DEPTH));
-  if (count <= FEW_ENTRIES) insertionSort(keys, entries, starts, count);
+  writeKeys(keys, entries, toStart, count, get(prefix + DEPTH));
+  if (count <= FEW_ENTRIES) insertionSort(keys, entries, toStart, count);
   else {
     countingSort(keys, entries, count);
-    countingSort(keys, starts, count);
+    if (toStart !== 0) countingSort(keys, entries + toStart, count);
     for (let key = 0, i = 0; i < count; key++) for (; i < get(BUCKETS_AT + key); i++) set(keys + i, key);
   }
   let done = 0;

@@ -5,9 +5,9 @@ import {
   BROKEN,
   BYTES_BELOW,
   CHAR_COUNTS_AT,
-  ENTRY_TO_START,
   FACT_INTS,
   FACTS_AT,
+  FIRST_GROUPS_AT,
   MANY_CHARS,
   OFFSETS_AT,
   PARTIAL,
@@ -58,7 +58,7 @@ function groupOfWide(start: int, end: int, length: int): int {
 function describeBatch(from: int, to: int): void {
   const offsets = get(OFFSETS_AT);
   const entries = get(ROOT_PREFIX + SUBTREE_START);
-  const starts = entries + get(ROOT_PREFIX + ENTRY_TO_START);
+  const firstGroups = 4 * get(FIRST_GROUPS_AT);
   const charCounts = 4 * get(CHAR_COUNTS_AT);
   let longest = get(ROOT_PREFIX + BYTES_BELOW);
   for (let token = from, facts = get(FACTS_AT) + FACT_INTS * from; token < to; token++, facts += FACT_INTS) {
@@ -86,13 +86,12 @@ function describeBatch(from: int, to: int): void {
     set(facts, low);
     set(facts + 1, high);
     // A wide first character is among the groups already, so any one of them will do for it.
-    set(
-      facts + 2,
+    setByte(
+      firstGroups + token,
       startsAscii ? get(ASCII_GROUPS_AT + byteAt(start)) : start === end ? BROKEN : 63 - leadingZeros(high),
     );
     setByte(charCounts + token, least(chars, MANY_CHARS));
     set(entries + token, token);
-    set(starts + token, start - BYTES);
     if (end - start > longest) longest = end - start;
   }
   set(ROOT_PREFIX + BYTES_BELOW, longest);
@@ -105,9 +104,10 @@ export function describeTokens(): void {
 }
 
 function wordOfSafeTokens(first: int, count: int, low: int, high: int): int {
+  const firstGroups = 4 * get(FIRST_GROUPS_AT) + first;
   let bits = 0;
   for (let bit = 0, facts = get(FACTS_AT) + FACT_INTS * first; bit < count; bit++, facts += FACT_INTS) {
-    const group = get(facts + 2);
+    const group = byteAt(firstGroups + bit);
     const outside = (get(facts) & low) | (get(facts + 1) & high) | (((group < 32 ? low : high) >> group) & 1);
     bits |= (outside === 0 ? 1 : 0) << bit;
   }

@@ -16,6 +16,12 @@ import {
 import { bytesAtMost, clear, copy, get, type int, leadingZeros, set } from './memory.ts';
 
 let listed: int = 0;
+let taken: int = 0;
+
+/** Goes up by one for each entry that is taken. */
+export function takenCount(): int {
+  return taken;
+}
 
 function mark(start: int, end: int): void {
   const bits = get(FOUND_BITS_AT);
@@ -27,7 +33,7 @@ function mark(start: int, end: int): void {
 
 /** Starts from the tokens of a bitset that have up to `maxChars` characters, or with 0 from none. */
 export function startFinding(safeTokens: int, maxChars: int): void {
-  listed = 0;
+  listed = taken = 0;
   set(FOUND_MAX_BYTES, 0);
   set(FOUND_HAS_BITS, safeTokens);
   if (safeTokens === 0) return;
@@ -41,6 +47,7 @@ export function startFinding(safeTokens: int, maxChars: int): void {
 /** Adds the tokens of some entries, after which the lexeme has this many bytes to go. */
 export function take(start: int, end: int, bytesToFinish: int): void {
   if (start === end) return;
+  taken += end - start;
   if (bytesToFinish > get(FOUND_MAX_BYTES)) set(FOUND_MAX_BYTES, bytesToFinish);
   if (get(FOUND_HAS_BITS) === 0) {
     if (listed + end - start <= MAX_FOUND_LISTED) {

@@ -1,3 +1,3 @@
 export { branch } from './branch.ts';
-export { describeTokens, findSafeTokens, hashOf } from './facts.ts';
+export { describeTokens, findSafeTokens } from './facts.ts';
 export { walk, walkFromSafeTokens } from './walk.ts';

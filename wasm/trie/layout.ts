@@ -21,10 +21,11 @@ export const DEPTH = 7;
 /** 0 until it is opened; then its children run from here to `CHILDREN_END`. */
 export const FIRST_CHILD = 8;
 export const CHILDREN_END = 9;
-/** An entry holds a token. This far after it stands where that token, or its suffix, starts among the bytes. */
+/** An entry holds a token. This far after it stands where its suffix starts among the bytes; 0 for whole tokens. */
 export const ENTRY_TO_START = 10;
 
-/** The header, after the root. */
+/** The header, after the root. It starts with the place of a byte for each token: the group of its first. */
+export const FIRST_GROUPS_AT = 11;
 export const TOKEN_COUNT = 12;
 export const WORD_COUNT = 13;
 export const OFFSETS_AT = 14;
@@ -49,8 +50,8 @@ export const FOUND_LIST_AT = BUCKETS_AT + BUCKET_COUNT;
 export const MAX_FOUND_LISTED = 2048;
 export const TOKEN_BYTES_AT = FOUND_LIST_AT + MAX_FOUND_LISTED + 2;
 
-/** A token's facts: its groups after an ASCII first byte, as two words, and the group of that byte. */
-export const FACT_INTS = 3;
+/** A token's facts: its groups after an ASCII first byte, as two words. */
+export const FACT_INTS = 2;
 export const MANY_CHARS = 255;
 
 /** Groups of characters beyond those of ASCII. */
@@ -71,9 +72,7 @@ export const ROW_BYTES_TO_FINISH = 1;
 export const ROW_OUTSIDE_LOW = 2;
 export const ROW_OUTSIDE_HIGH = 3;
 export const ROW_MAX_LOOP_BYTES = 4;
-/** It can end now or after looping, so a walk that looks for exits may not skip its loop. */
-export const ROW_MAY_END = 5;
-export const ROW_TARGETS = 6;
+export const ROW_TARGETS = 5;
 export const ROW_INTS = ROW_TARGETS + 128;
 /** The first row numbers stand for no row. */
 export const UNKNOWN_ROW = 0;

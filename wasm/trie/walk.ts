@@ -1,7 +1,7 @@
 /** One walk of a lexer state down the trie, by a table of its transitions. It takes whole subtrees where it can. */
 
-import { branch } from './branch.ts';
-import { finishFinding, startFinding, take } from './found.ts';
+import { branch, startOf } from './branch.ts';
+import { finishFinding, startFinding, take, takenCount } from './found.ts';
 import {
   ASCII_GROUPS_AT,
   BYTES_BELOW,
@@ -23,7 +23,6 @@ import {
   ROW_BYTES_TO_FINISH,
   ROW_INTS,
   ROW_MAX_LOOP_BYTES,
-  ROW_MAY_END,
   ROW_OUTSIDE_HIGH,
   ROW_OUTSIDE_LOW,
   ROW_TARGETS,
@@ -67,7 +66,6 @@ function holdsAny(prefix: int, low: int, high: int): boolean {
 
 function loopsOver(facts: int, prefix: int): boolean {
   if (get(prefix + BYTES_BELOW) > get(facts + ROW_MAX_LOOP_BYTES) || !canSkip) return false;
-  if (findsExits && get(facts + ROW_MAY_END) !== 0) return false;
   return !holdsAny(prefix, get(facts + ROW_OUTSIDE_LOW), get(facts + ROW_OUTSIDE_HIGH));
 }
 
@@ -84,11 +82,13 @@ function takeUnopened(prefix: int, row: int): boolean {
   for (let i = 0; i < count; i++) {
     const end = get(get(OFFSETS_AT) + get(first + i) + 1);
     let next = row;
-    for (let at = get(first + i + get(prefix + ENTRY_TO_START)) + get(prefix + DEPTH); at < end; at++) {
-      if (findsExits && get(rows + next * ROW_INTS + ROW_ACCEPTS) !== 0) return false;
+    let mayLeave = false;
+    let at = startOf(first + i, get(prefix + ENTRY_TO_START)) + get(prefix + DEPTH);
+    for (; at < end && next !== DEAD_ROW; at++) {
+      if (get(rows + next * ROW_INTS + ROW_ACCEPTS) !== 0) mayLeave = findsExits;
       next = step(next, byteAt(4 * TOKEN_BYTES_AT + at));
-      if (next === DEAD_ROW) break;
     }
+    if (next === DEAD_ROW && mayLeave) return false;
     if (next === DEAD_ROW) continue;
     alive |= 1 << i;
     const bytes = get(rows + next * ROW_INTS + ROW_BYTES_TO_FINISH);
@@ -109,8 +109,10 @@ function visit(prefix: int, row: int): void {
   }
   take(get(prefix + SUBTREE_START), ownEnd, get(facts + ROW_BYTES_TO_FINISH));
   if (ownEnd === end) return;
-  if (findsExits && get(facts + ROW_ACCEPTS) !== 0) exit(prefix);
+  const takenIfAll = takenCount() + end - ownEnd;
   if (row !== DONE_ROW && !takeUnopened(prefix, row)) below(prefix, row);
+  // A token that stays inside is allowed already, wherever else it might leave.
+  if (findsExits && get(facts + ROW_ACCEPTS) !== 0 && takenCount() < takenIfAll) exit(prefix);
 }
 
 function below(prefix: int, row: int): void {

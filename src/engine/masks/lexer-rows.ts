@@ -13,7 +13,6 @@ import {
   ROW_BYTES_TO_FINISH,
   ROW_INTS,
   ROW_MAX_LOOP_BYTES,
-  ROW_MAY_END,
   ROW_OUTSIDE_HIGH,
   ROW_OUTSIDE_LOW,
   ROW_TARGETS,
@@ -92,8 +91,7 @@ export class LexerRows {
   }
 
   #rowOf(lexer: LexerState): number {
-    const isCounted = lexer instanceof CountedState;
-    const key = isCounted ? lexer.key() : lexer;
+    const key = lexer instanceof CountedState ? lexer.key() : lexer;
     const known = this.#rows.get(key);
     if (known !== undefined || this.isFull) return known ?? UNKNOWN_ROW;
     const row = this.#lexers.push(lexer) - 1;
@@ -103,7 +101,6 @@ export class LexerRows {
     const outside = lexer.loop && groupsOutside(lexer.loop);
     ints.fill(0, at, at + ROW_INTS);
     ints[at + ROW_ACCEPTS] = Number(lexer.accepting);
-    ints[at + ROW_MAY_END] = Number(isCounted ? lexer.base.accepting : lexer.accepting);
     ints[at + ROW_BYTES_TO_FINISH] = Math.min(lexer.bytesToFinish, MAX_ROW_COUNT);
     ints[at + ROW_MAX_LOOP_BYTES] = outside ? Math.min(lexer.maxLoopChars, MAX_ROW_COUNT) : -1;
     ints[at + ROW_OUTSIDE_LOW] = outside?.low ?? 0;
