@@ -51,30 +51,34 @@ export class LexerSet extends CachingLexerState {
   memo: object | undefined = undefined;
   scans: Map<object, object> | undefined = undefined;
   readonly #sets: LexerSets;
+  /** The same members with no lexeme before them. */
+  readonly #unbarred: LexerSet;
   #taken: ByteMask | undefined;
   #steadyLoop: CharSet | undefined | null = null;
   #moves: Map<LexerSet, number[]> | undefined;
   /** By the bytes that are barred, and as those are slow to work out, by the set that bars them. */
   #following: Map<ByteMask | LexerSet, LexerSet> | undefined;
 
-  constructor(sets: LexerSets, members: readonly Member[], previous?: LexerSet) {
+  constructor(sets: LexerSets, members: readonly Member[], previous?: LexerSet, unbarred?: LexerSet) {
     super();
     this.#sets = sets;
     this.members = members;
     this.previous = previous;
+    this.#unbarred = unbarred ?? this;
     const accepted: number[] = [];
     const wide: LexerState[] = [];
     let isIgnored = false;
     let sureCount = 0;
-    this.bytesToFinish = Infinity;
+    let bytesToFinish = Infinity;
     for (const { terminal, state } of members) {
       if (state.accepting) accepted.push(terminal.symbol);
       isIgnored ||= state.accepting && terminal.isIgnored;
       if (!terminal.isSure) continue;
       sureCount++;
       if (terminal.isWide) wide.push(state);
-      this.bytesToFinish = Math.min(this.bytesToFinish, state.bytesToFinish);
+      bytesToFinish = Math.min(bytesToFinish, state.bytesToFinish);
     }
+    this.bytesToFinish = bytesToFinish;
     this.accepting = accepted.length > 0;
     this.accepted = isIgnored ? [] : accepted;
     this.outcome = this.accepted.length === 1 ? accepted[0] : this.accepted.join();
@@ -125,7 +129,8 @@ export class LexerSet extends CachingLexerState {
     let set = this.#following.get(previous);
     if (set) return set;
     const barred = previous.taken & this.taken;
-    set = barred === 0n ? this : (this.#following.get(barred) ?? new LexerSet(this.#sets, this.members, previous));
+    set =
+      barred === 0n ? this : (this.#following.get(barred) ?? new LexerSet(this.#sets, this.members, previous, this));
     this.#following.set(barred, set).set(previous, set);
     return set;
   }
@@ -144,11 +149,12 @@ export class LexerSet extends CachingLexerState {
   }
 
   protected compute(byte: number): LexerSet | null {
-    if (this.previous?.step(byte)) return null;
+    if (this.previous) return this.previous.step(byte) ? null : this.#unbarred.step(byte);
     let members: Member[] | undefined;
     let isCut = false;
-    let hasMoved = this.previous !== undefined;
-    for (const { terminal, state: from } of this.members) {
+    let hasMoved = false;
+    for (let i = 0; i < this.members.length; i++) {
+      const { terminal, state: from } = this.members[i];
       const state = from.step(byte);
       hasMoved ||= state !== from;
       if (!state) continue;

@@ -12,7 +12,7 @@ import { listed, Mask, writeMasks } from './masks/token-set.ts';
 export const TABLE_BYTES = 19 * 2 ** 20;
 
 /** Past this, the tokenizer's merges are packed to make room. */
-const ROOM_BESIDE_MERGES = 5 * 2 ** 20;
+const ROOM_BESIDE_MERGES = 8 * 2 ** 20;
 
 const shared = new WeakMap<Vocabulary, Tables>();
 

@@ -2,27 +2,24 @@
 import { type CharSet, charsOf, unite } from '../../fsm/terms/char-set.ts';
 
 /**
- * The planes in which characters differ, then those that are empty or private. In each of the latter, all but the last
- * two code points have the same properties.
+ * The ranges in which characters differ, then the planes that are otherwise empty or private. In each of the latter, all
+ * the other code points but the last two have the same properties.
  */
-const VARIED: CharSet = [0, 0xd800, 0xe000, 0x10000, 0x10000, 0x40000, 0xe0000, 0xf0000];
-const UNIFORM_PLANES = [4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 16];
+const VARIED: CharSet = [0, 0xd800, 0xe000, 0x10000, 0x10000, 0x40000, 0xe0000, 0xe1000];
+const UNIFORM_PLANES = [4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16];
 
 const classes = new Map<string, CharSet>();
 let variedTexts: string[] | undefined;
 let casedChars: string | undefined;
 
 function textOf(start: number, end: number): string {
-  const units = new Uint16Array(2 * (end - start));
+  const units = new Uint16Array((end > 0x10000 ? 2 : 1) * (end - start));
   let length = 0;
   for (let char = start; char < end; char++) {
     if (char > 0xffff) units[length++] = 0xd7c0 + (char >> 10);
     units[length++] = char > 0xffff ? 0xdc00 + (char & 0x3ff) : char;
   }
-  let text = '';
-  for (let at = 0; at < length; at += 0x1000)
-    text += String.fromCharCode.apply(null, units.subarray(at, Math.min(length, at + 0x1000)) as unknown as number[]);
-  return text;
+  return new TextDecoder('utf-16le', { ignoreBOM: true }).decode(units.subarray(0, length));
 }
 
 /** The characters of a class of properties, given without its brackets. Its first use takes some milliseconds. */
@@ -39,7 +36,7 @@ export function classChars(members: string): CharSet {
         ranges.push([start + run.index / width, start + (run.index + run[0].length) / width]);
     }
     for (const plane of UNIFORM_PLANES) {
-      const [start, last] = [plane << 16, (plane << 16) + 0xfffe];
+      const [start, last] = [plane === 14 ? VARIED[7] : plane << 16, (plane << 16) + 0xfffe];
       if (String.fromCodePoint(start).match(runs)) ranges.push([start, last]);
       if (String.fromCodePoint(last).match(runs)) ranges.push([last, last + 2]);
     }

@@ -4,6 +4,7 @@ import type { Graph } from '../../../fsm/graph/graph.ts';
 import type { ByteMask } from '../../../fsm/lexer/byte-mask.ts';
 import { type LexerSet, LexerSets, type Member } from '../../../fsm/lexer/lexer-set.ts';
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
+import { mapped } from '../../../fsm/steady.ts';
 import type { Term } from '../../../fsm/terms/terms.ts';
 import { Parser, type Row } from '../parse/earley.ts';
 import type { Prediction } from '../parse/kernels.ts';
@@ -93,9 +94,10 @@ export class Lexing {
     const key = far ? `${[mayIgnore, nearest, ...far]}` : 2 * nearest + Number(mayIgnore);
     let start = known.get(key);
     if (!start) {
-      const members = prediction.terminals
-        .filter((symbol) => this.terminal(symbol).lexer)
-        .map((symbol) => this.#member(symbol, this.terminal(symbol).bytes < UNSURE && !far?.has(symbol)));
+      const members = mapped(
+        prediction.terminals.filter((symbol) => this.terminal(symbol).lexer),
+        (symbol) => this.#member(symbol, this.terminal(symbol).bytes < UNSURE && !far?.has(symbol)),
+      );
       const ignores = mayIgnore && prediction.terminals.some((symbol) => !this.terminal(symbol).isSchema);
       for (const symbol of ignores ? this.#ignored : [])
         members.push(this.#member(symbol, nearest >= 0 && this.separation.isSure(symbol, nearest, false)));

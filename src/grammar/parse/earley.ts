@@ -7,6 +7,7 @@
 
 import { tooComplex } from '../../../fsm/errors.ts';
 import type { Graph } from '../../../fsm/graph/graph.ts';
+import { mapped } from '../../../fsm/steady.ts';
 import type { Distances } from '../rules/distances.ts';
 import { COMPLETE } from '../rules/table.ts';
 import { type Kernel, Kernels, type Prediction } from './kernels.ts';
@@ -66,7 +67,7 @@ export class Row implements Bounds {
   }
 
   get prediction(): Prediction {
-    this.#prediction ??= this.#kernels.predict(this.groups.map(({ kernel }) => kernel));
+    this.#prediction ??= this.#kernels.predict(mapped(this.groups, ({ kernel }) => kernel));
     return this.#prediction;
   }
 }

@@ -4,6 +4,7 @@
  */
 
 import type { Graph } from '../../../fsm/graph/graph.ts';
+import { mapped } from '../../../fsm/steady.ts';
 import type { Distances } from '../rules/distances.ts';
 import { END } from '../rules/table.ts';
 import { Corners } from './corners.ts';
@@ -109,7 +110,9 @@ export class Kernels {
   predict(kernels: readonly Kernel[]): Prediction {
     const { symbolAt, terminals } = this.#distances.table;
     const distinct = kernels.length > 4 ? [...new Set(kernels)] : kernels;
-    return this.#once(this.#predictions, `of ${distinct.map(({ id }) => id)}`, () => {
+    let key = 'of';
+    for (let i = 0; i < distinct.length; i++) key += ` ${distinct[i].id}`;
+    return this.#once(this.#predictions, key, () => {
       const awaited = ascending(distinct.flatMap(({ positions }) => positions.map((at) => symbolAt[at])));
       return this.#once(this.#predictions, awaited.join(), () => {
         const symbols = new Set(awaited);
@@ -121,9 +124,12 @@ export class Kernels {
     });
   }
 
-  move({ awaited, symbols: predicted, moves }: Prediction, symbols: readonly number[], key: number | string): Move {
-    let move = moves.get(key);
-    if (move) return move;
+  /** Apart from `#newMove`, whose closures would make every call allocate. */
+  move(prediction: Prediction, symbols: readonly number[], key: number | string): Move {
+    return prediction.moves.get(key) ?? this.#newMove(prediction, symbols, key);
+  }
+
+  #newMove({ awaited, symbols: predicted, moves }: Prediction, symbols: readonly number[], key: number | string): Move {
     const { ruleAt, terminals } = this.#distances.table;
     const finished = new Set(symbols);
     const positions: number[] = [];
@@ -137,11 +143,11 @@ export class Kernels {
       const callers = rules.filter((symbol) => this.corners.of(symbol).bytesAfter.has(ruleAt[at]));
       if (!byCallers.get(`${callers}`)?.[1].push(at)) byCallers.set(`${callers}`, [callers, [at]]);
     }
-    const begun = [...byCallers.values()].map(([callers, own]) => ({
+    const begun = mapped([...byCallers.values()], ([callers, own]) => ({
       kernel: this.of(own),
       callers: callers.length < awaited.length ? new Set(callers) : undefined,
     }));
-    move = { finished, begun };
+    const move = { finished, begun };
     moves.set(key, move);
     this.#graph.memoryBytes += ENTRY_MEMORY_BYTES * (5 + finished.size);
     return move;

@@ -135,12 +135,13 @@ function addWideMembers(scanner: Scanner, suffixes: TokenSuffixes, set: LexerSet
     }
     // The lexeme before keeps some first bytes, so the others are scanned one by one.
     for (let child = trie.open(prefix); child < trie.prefixes[prefix + CHILDREN_END]; child += PREFIX_INTS) {
-      const [byte, start, ownEnd, end] = [0, SUBTREE_START, OWN_END, SUBTREE_END].map(
-        (at) => trie.prefixes[child + at],
-      );
-      const next = set.previous.step(byte) ? null : state.step(byte);
-      if (next && start < ownEnd) add(scanner.pool.unshared(trie, [start, ownEnd]), next.bytesToFinish);
-      if (next && ownEnd < end) addScan(scanner.suffixesAt(suffixes, child), next);
+      const { prefixes } = trie;
+      const next = set.previous.step(prefixes[child]) ? null : state.step(prefixes[child]);
+      if (!next) continue;
+      const start = prefixes[child + SUBTREE_START];
+      const ownEnd = prefixes[child + OWN_END];
+      if (start < ownEnd) add(scanner.pool.unshared(trie, [start, ownEnd]), next.bytesToFinish);
+      if (ownEnd < prefixes[child + SUBTREE_END]) addScan(scanner.suffixesAt(suffixes, child), next);
     }
   }
 }
