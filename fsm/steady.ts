@@ -11,7 +11,7 @@ export const unboxed = (count: number): number => Math.ceil(count);
 
 /** `list.map`, whose own result changes its form once the caller has been optimised. */
 export function mapped<From, To>(list: readonly From[], map: (entry: From, index: number) => To): To[] {
-  const result: unknown[] = list.slice();
+  const result = new Array<To>(list.length);
   for (let i = 0; i < list.length; i++) result[i] = map(list[i], i);
-  return result as To[];
+  return result;
 }

@@ -4,6 +4,7 @@
  */
 
 import { BYTE_SYMBOLS, type Bytes } from '../bytes.ts';
+import { unboxed } from '../steady.ts';
 import { type CharSet, intersect } from '../terms/char-set.ts';
 import { type ByteMask, bytesTakenBy } from './byte-mask.ts';
 import { CachingLexerState, DONE, type LexerState } from './lexer-state.ts';
@@ -78,7 +79,7 @@ export class LexerSet extends CachingLexerState {
       if (terminal.isWide) wide.push(state);
       bytesToFinish = Math.min(bytesToFinish, state.bytesToFinish);
     }
-    this.bytesToFinish = bytesToFinish;
+    this.bytesToFinish = sureCount > 0 ? unboxed(bytesToFinish) : 0;
     this.accepting = accepted.length > 0;
     this.accepted = isIgnored ? [] : accepted;
     this.outcome = this.accepted.length === 1 ? accepted[0] : this.accepted.join();
@@ -136,6 +137,7 @@ export class LexerSet extends CachingLexerState {
   }
 
   override step(byte: number): LexerSet | null {
+    if (this.previous) return this.previous.step(byte) ? null : this.#unbarred.step(byte);
     return super.step(byte) as LexerSet | null;
   }
 
@@ -149,7 +151,6 @@ export class LexerSet extends CachingLexerState {
   }
 
   protected compute(byte: number): LexerSet | null {
-    if (this.previous) return this.previous.step(byte) ? null : this.#unbarred.step(byte);
     let members: Member[] | undefined;
     let isCut = false;
     let hasMoved = false;
@@ -167,29 +168,41 @@ export class LexerSet extends CachingLexerState {
   }
 }
 
+function isSame(a: readonly Member[], b: readonly Member[]): boolean {
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i].terminal !== b[i].terminal || a[i].state !== b[i].state) return false;
+  return true;
+}
+
 /** One object for equal sets. */
 export class LexerSets {
   readonly #sets = new Map<string, LexerSet>();
   readonly #owner: { memoryBytes: number };
+  #last: LexerSet | undefined = undefined;
 
   constructor(owner: { memoryBytes: number }) {
     this.#owner = owner;
   }
 
   of(members: readonly Member[]): LexerSet {
+    // Neighbouring bytes mostly lead to one set, as the letters of a name do.
+    if (this.#last && isSame(this.#last.members, members)) return this.#last;
     let key = '';
     for (const { terminal, state } of members) key += `${terminal.symbol}${terminal.isSure ? ':' : '?'}${state.key()} `;
     let set = this.#sets.get(key);
     if (!set) {
-      set = new LexerSet(this, members);
+      // A copy has no spare capacity, and sets are many.
+      set = new LexerSet(this, members.slice());
       this.#sets.set(key, set);
       this.#owner.memoryBytes += SET_MEMORY_BYTES + MEMBER_MEMORY_BYTES * members.length;
     }
+    this.#last = set;
     return set;
   }
 
   forget(): void {
     for (const set of this.#sets.values()) set.forget();
     this.#sets.clear();
+    this.#last = undefined;
   }
 }

@@ -56,8 +56,8 @@ export class TextState extends CachingLexerState {
 
   override get loop(): CharSet | undefined {
     if (this.#loop === null) {
-      const loop = this.term && intersect(charsTo(this.terms, this.term, this.term), this.encoding.plain);
-      this.#loop = loop?.length ? loop : undefined;
+      const loop = this.term?.mayLoop ? intersect(charsTo(this.terms, this.term, this.term), this.encoding.plain) : [];
+      this.#loop = loop.length > 0 ? loop : undefined;
     }
     return this.#loop;
   }

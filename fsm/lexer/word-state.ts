@@ -33,8 +33,9 @@ export class WordState extends LexerState {
     this.bytesToFinish = (first?.length ?? 0) - depth;
   }
 
-  /** @param words Distinct words. */
-  static of(words: readonly Bytes[]): WordState {
+  /** @param distinct No word stands in it twice. */
+  static of(distinct: readonly Bytes[]): WordState {
+    const words = mapped(distinct, (word) => word);
     const order = mapped(words, (_, index) => index).sort((a, b) => (words[a] < words[b] ? -1 : 1));
     const root = new WordState(words, order, 0, words.length, 0);
     root.shortestBytes = root.bytesToFinish;
@@ -90,6 +91,7 @@ export class WordState extends LexerState {
     if (!lexer || at === end) return lexer ?? undefined;
     const { words, order, from, to, depth } = lexer;
     const word = words[order[from]];
+    if (depth + end - at > word.length) return undefined;
     for (let i = at; i < end; i++) if (word.charCodeAt(depth + i - at) !== bytes[i]) return undefined;
     return new WordState(words, order, from, to, depth + end - at);
   }

@@ -8,6 +8,8 @@ import { type CharSet, hasChar, locate } from './char-set.ts';
 import { NO_CLASS, type Partition, partitionBy } from './partition.ts';
 import type { Edges, Term, Terms } from './terms.ts';
 
+/** A few milliseconds. */
+const WORK_AHEAD = 10_000;
 const NO_TERMS: readonly Term[] = [];
 
 /** What the remaining text must match for `term` to match no characters here. */
@@ -130,6 +132,15 @@ export function edgesOf(terms: Terms, term: Term): Edges {
   terms.memoryBytes += 400 + 16 * term.edges.starts.length;
   terms.hold(term);
   return term.edges;
+}
+
+/** Works out the edges of the terms, and of those that they lead to, nearest first and up to a small allowance. */
+export function deriveAhead(terms: Terms, starts: Iterable<Term>): void {
+  const reached = new Set(starts);
+  for (const term of reached) {
+    if (terms.spent > WORK_AHEAD) return;
+    for (const target of edgesOf(terms, term).targets) reached.add(target);
+  }
 }
 
 function derivedEdges(terms: Terms, term: Term): Edges {

@@ -51,6 +51,8 @@ export class Term {
   maxChars = 0;
   /** The most characters that it takes to use up one of its counts. */
   countedChars = 0;
+  /** False where its first character surely leads to another term, as no endless repeat can take that character. */
+  mayLoop: boolean;
   /** The bytes of a short match, judged by form alone. It guides the search for one. */
   estimatedBytes = 0;
   /** One short match: its characters, and its bytes at most. Known once `settled`. */
@@ -73,6 +75,9 @@ export class Term {
     this.outline = outlineOf(this);
     this.simple = kind !== 'and' && kind !== 'not' && kind !== 'look' && parts.every((part) => part.simple);
     this.settled = this.simple;
+    if (!this.simple || kind === 'state') this.mayLoop = true;
+    else if (kind === 'concat') this.mayLoop = parts[0].mayLoop || (parts[0].nullable && parts[1].mayLoop);
+    else this.mayLoop = parts.some((part) => part.mayLoop);
   }
 
   forget(): void {
@@ -115,6 +120,11 @@ export class Terms {
   /** Starts a new allowance of work. */
   begin(): void {
     this.#work = 0;
+  }
+
+  /** Of the present allowance. */
+  get spent(): number {
+    return this.#work;
   }
 
   spend(work: number): void {
@@ -212,6 +222,7 @@ export class Terms {
     return this.#intern(`${body.id}{${min},${max}`, 'repeat', [body], (term) => {
       term.min = min;
       term.max = max;
+      term.mayLoop ||= max === Infinity;
       term.nullable = min === 0 || body.nullable;
       term.maxChars = body.maxChars && max * body.maxChars;
       term.countedChars = max < Infinity ? max * Math.max(1, body.minChars) : min;

@@ -311,7 +311,7 @@ export class MaskBuilder {
       add: (set, bytes, next) => {
         // A grammar's mask has hundreds of small sets, which are quicker to write as one.
         if (set.bits || !set.tokens || set.tokens.length > SMALL_SET_TOKENS) this.#sharedSets.push(set);
-        else for (const token of set.tokens) this.#ownTokens.push(token);
+        else for (let i = 0; i < set.tokens.length; i++) this.#ownTokens.push(set.tokens[i]);
         this.#noteCost(bytes, next);
       },
     });

@@ -42,8 +42,7 @@ export class SetPool {
     // Small enough to need no boxing.
     const hash = ints[FOUND_HASH] >> 2;
     const known = this.#sets.get(hash);
-    const content = isListed ? known?.tokens : known?.tokens ? undefined : known?.bits;
-    if (content?.length === length && isSame(content, ints, at)) return known;
+    if (known && (isListed ? hasList(known, ints, at, length) : hasBits(known, ints, at))) return known;
     const set = isListed
       ? tokenSet(listOf(ints, at, length), this.#wordCount)
       : { tokens: undefined, bits: new Uint32Array(ints.buffer, 4 * at, length).slice() };
@@ -106,8 +105,15 @@ function mark(bits: Uint32Array, tokens: Int32Array, runs: Runs): Uint32Array {
   return bits;
 }
 
-function isSame(content: ArrayLike<number>, ints: Int32Array, at: number): boolean {
-  for (let i = 0; i < content.length; i++) if ((content[i] | 0) !== ints[at + i]) return false;
+function hasList({ tokens }: TokenSet, ints: Int32Array, at: number, length: number): boolean {
+  if (tokens?.length !== length) return false;
+  for (let i = 0; i < length; i++) if (tokens[i] !== ints[at + i]) return false;
+  return true;
+}
+
+function hasBits({ tokens, bits }: TokenSet, ints: Int32Array, at: number): boolean {
+  if (tokens || !bits) return false;
+  for (let i = 0; i < bits.length; i++) if ((bits[i] | 0) !== ints[at + i]) return false;
   return true;
 }
 

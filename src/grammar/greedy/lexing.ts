@@ -89,8 +89,7 @@ export class Lexing {
     const { prediction } = row;
     const known = this.#starts.get(prediction) ?? this.graph.remember(this.#starts, prediction, () => new Map());
     const nearest = row.bytesToFinish < UNSURE ? this.nearestTerminal(row) : -1;
-    const isFar = (symbol: number): boolean => this.parser.bytesAfter(row, symbol) >= UNSURE;
-    const far = row.maxBytesAfter < UNSURE ? undefined : new Set(prediction.terminals.filter(isFar));
+    const far = row.maxBytesAfter < UNSURE ? undefined : this.#farTerminals(row);
     const key = far ? `${[mayIgnore, nearest, ...far]}` : 2 * nearest + Number(mayIgnore);
     let start = known.get(key);
     if (!start) {
@@ -105,6 +104,11 @@ export class Lexing {
       known.set(key, start);
     }
     return start;
+  }
+
+  /** Those after which no way to the end is sure. */
+  #farTerminals(row: Row): Set<number> {
+    return new Set(row.prediction.terminals.filter((symbol) => this.parser.bytesAfter(row, symbol) >= UNSURE));
   }
 
   #member(symbol: number, isSure: boolean): Member {

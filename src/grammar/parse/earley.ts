@@ -95,8 +95,11 @@ export class Parser {
 
   /** The row after a lexeme that is each of these symbols. */
   advance(row: Row, symbols: readonly number[], key: number | string = symbols[0]): Row {
-    let next = row.successors?.get(key);
-    if (next) return next;
+    return row.successors?.get(key) ?? this.#firstAdvance(row, symbols, key);
+  }
+
+  #firstAdvance(row: Row, symbols: readonly number[], key: number | string): Row {
+    let next: Row | undefined;
     this.#stepGroups = 0;
     // A list of work and no recursion, since one symbol can complete any number of rules.
     for (const pending: Work[] = [[row, symbols, key]]; pending.length > 0; ) {
@@ -144,7 +147,8 @@ export class Parser {
     const own: Group[] = [];
     const completed: Row[] = [];
     const waiting = pending.length;
-    for (const { origin, kernel: from } of row.groups) {
+    for (let i = 0; i < row.groups.length; i++) {
+      const { origin, kernel: from } = row.groups[i];
       const { kernel, rules, key } = this.#kernels.shift(from, move);
       if (kernel) own.push(this.#group(origin, kernel));
       if (rules.length === 0 || !origin) continue;
@@ -191,7 +195,8 @@ export class Parser {
     return this.#rows.get(key) as Row;
   }
 
-  #merged(first: readonly Group[], second: readonly Group[]): Group[] {
+  #merged(first: readonly Group[], second: readonly Group[]): readonly Group[] {
+    if (first.length === 0) return second;
     const groups: Group[] = [];
     let j = 0;
     for (const group of first) {
@@ -225,7 +230,8 @@ export class Parser {
     for (let i = 1; i < groups.length; i++) key = `${key} ${groups[i].id}`;
     let row = this.#rows.get(key);
     if (!row) {
-      row = new Row(groups, this.#kernels);
+      // A copy has no spare capacity, and rows are many.
+      row = new Row(groups.slice(), this.#kernels);
       this.#rows.set(key, row);
       this.#graph.memoryBytes += ROW_MEMORY_BYTES + 16 * groups.length;
     }

@@ -5,6 +5,7 @@
 
 import type { Follow, Node, RowReader } from '../../../fsm/graph/node.ts';
 import { setOfMask } from '../../../fsm/lexer/byte-mask.ts';
+import { deriveAhead } from '../../../fsm/terms/derivative.ts';
 import type { Distances } from '../rules/distances.ts';
 import { firstBytesOf } from '../rules/first-bytes.ts';
 import { firstAndFollow } from '../rules/follow.ts';
@@ -20,6 +21,11 @@ export function exactGrammar({ graph, terms }: GrammarHost, distances: Distances
   const parser = new Parser(graph, distances);
   const own = terminals.map((terminal, symbol) => (symbol === END ? END_BIT : firstBytesOf(graph, terminal)));
   const [, followBytes] = firstAndFollow(terms, distances, own);
+  // A small grammar, such as that of chess moves, then has its whole automaton before the first step.
+  deriveAhead(
+    terms,
+    terminals.flatMap((terminal) => terminal?.term ?? []),
+  );
 
   return (next) => {
     const nodes = new Map<Row, Node>();

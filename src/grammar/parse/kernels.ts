@@ -59,7 +59,9 @@ export interface Prediction {
   readonly moves: Map<number | string, Move>;
 }
 
-const ascending = (numbers: Iterable<number>): number[] => [...new Set(numbers)].sort((a, b) => a - b);
+function ascending(numbers: readonly number[]): readonly number[] {
+  return numbers.length === 1 ? [numbers[0]] : [...new Set(numbers)].sort((a, b) => a - b);
+}
 
 export class Kernels {
   readonly corners: Corners;
@@ -139,9 +141,17 @@ export class Kernels {
     }
     const rules = awaited.filter((symbol) => !terminals[symbol]);
     const byCallers = new Map<string, [number[], number[]]>();
+    let rule = -1;
+    let own: number[] = [];
     for (const at of positions) {
-      const callers = rules.filter((symbol) => this.corners.of(symbol).bytesAfter.has(ruleAt[at]));
-      if (!byCallers.get(`${callers}`)?.[1].push(at)) byCallers.set(`${callers}`, [callers, [at]]);
+      if (ruleAt[at] !== rule) {
+        rule = ruleAt[at];
+        const callers = rules.filter((symbol) => this.corners.of(symbol).bytesAfter.has(rule));
+        const group = byCallers.get(`${callers}`) ?? [callers, []];
+        byCallers.set(`${callers}`, group);
+        own = group[1];
+      }
+      own.push(at);
     }
     const begun = mapped([...byCallers.values()], ([callers, own]) => ({
       kernel: this.of(own),
@@ -154,8 +164,8 @@ export class Kernels {
   }
 
   shift({ positions: from, shifts }: Kernel, move: Move): Shift {
-    let shift = shifts.get(move);
-    if (shift) return shift;
+    const known = shifts.get(move);
+    if (known) return known;
     const { symbolAt, ruleAt } = this.#distances.table;
     const positions: number[] = [];
     const rules: number[] = [];
@@ -163,7 +173,7 @@ export class Kernels {
       if (move.finished.has(symbolAt[at]) && this.#distances.waitFrom(at + 1, positions) && ruleAt[at] !== rules.at(-1))
         rules.push(ruleAt[at]);
     const kernel = positions.length > 0 ? this.of(positions) : undefined;
-    shift = { kernel, rules, key: rules.length === 1 ? rules[0] : rules.join() };
+    const shift = { kernel, rules: rules.slice(), key: rules.length === 1 ? rules[0] : rules.join() };
     shifts.set(move, shift);
     this.#graph.memoryBytes += 4 * ENTRY_MEMORY_BYTES;
     return shift;

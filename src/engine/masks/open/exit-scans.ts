@@ -3,6 +3,7 @@
 import { bytesTakenBy } from '../../../../fsm/lexer/byte-mask.ts';
 import { LexerSet } from '../../../../fsm/lexer/lexer-set.ts';
 import type { LexerState } from '../../../../fsm/lexer/lexer-state.ts';
+import { mapped } from '../../../../fsm/steady.ts';
 import type { CharSet } from '../../../../fsm/terms/char-set.ts';
 import { CHILDREN_END, OWN_END, PREFIX_INTS, SUBTREE_END, SUBTREE_START } from '../../../../tokenizer/trie.ts';
 import type { Scanner } from '../scanner.ts';
@@ -14,6 +15,8 @@ import type { ByteSet } from './subtrees.ts';
 /** Suffixes with more tokens than this stay where they are in the trie, and are worth a shared scan. */
 const MANY_TOKENS = 256;
 const MAX_JOINED_TOKENS = 12_000;
+const MAX_UNJOINED = 2;
+const NONE: readonly never[] = [];
 const SCAN_MEMORY_BYTES = 300;
 
 export const NO_BYTES: CharSet = [];
@@ -27,11 +30,11 @@ export interface Exit {
 }
 
 export interface ExitScan {
-  readonly exits: Exit[];
+  exits: readonly Exit[];
   /** Infinity where tokens leave in too many places, and `exits` is not complete. */
   joinedTokens: number;
   /** For greedy lexing, the tokens that stay inside a sure member, and its `bytesToFinish` after them at most. */
-  readonly inside: TokenSet[];
+  inside: readonly TokenSet[];
   maxBytesToFinish: number;
   readonly meetsUnsure: boolean;
 }
@@ -84,48 +87,63 @@ function newScan(
   const isLarge = trie.prefixes[prefix + SUBTREE_END] - trie.prefixes[prefix + SUBTREE_START] > MANY_TOKENS;
   const walk = new ExitWalk(scanner.root, follow, !isLarge);
   walk.below(prefix, lexer);
-  const { maxBytesToFinish, meetsUnsure } = walk;
-  const scan: ExitScan = { exits: [], joinedTokens: 0, inside: [], maxBytesToFinish, meetsUnsure };
+  const { maxBytesToFinish, meetsUnsure, runs, leavings } = walk;
+  const scan: ExitScan = { exits: NONE, joinedTokens: 0, inside: NONE, maxBytesToFinish, meetsUnsure };
   owner.memoryBytes += SCAN_MEMORY_BYTES + walk.keptBytes;
   if (walk.hasGivenUp) return { ...scan, joinedTokens: Infinity };
-  if (walk.runs.length > 0) {
-    scan.inside.push(scanner.pool.unshared(trie, walk.runs));
+  if (runs.length > 0) {
+    scan.inside = [scanner.pool.unshared(trie, runs)];
     owner.memoryBytes += memoryOfSet(scan.inside[0]);
   }
   if (!follow && isLarge) addWideMembers(scanner, suffixes, lexer as LexerSet, scan);
+  if (leavings.length <= MAX_UNJOINED) {
+    if (leavings.length > 0) scan.exits = mapped(leavings, (leaving) => exitAt(scanner, suffixes, leaving));
+    return scan;
+  }
+  const exits: Exit[] = [];
+  for (const group of byOutcome(leavings)) {
+    if (group.length <= MAX_UNJOINED) {
+      for (const leaving of group) exits.push(exitAt(scanner, suffixes, leaving));
+      continue;
+    }
+    for (const { tokenCount } of group) scan.joinedTokens += tokenCount;
+    if (scan.joinedTokens > MAX_JOINED_TOKENS) return { ...scan, joinedTokens: Infinity };
+    exits.push({ suffixes: join(tables, suffixes, group), lexer: group[0].lexer, isJoined: true });
+  }
+  // A copy has no spare capacity, and scans are many.
+  scan.exits = exits.slice();
+  return scan;
+}
 
-  if (walk.leavings.length === 0) return scan;
+function exitAt(scanner: Scanner, suffixes: TokenSuffixes, { prefix, lexer }: Leaving): Exit {
+  return { suffixes: scanner.suffixesAt(suffixes, prefix), lexer, isJoined: false };
+}
+
+/** The small leavings that give the parser the same, and each large one alone. */
+function byOutcome(leavings: readonly Leaving[]): Iterable<Leaving[]> {
   const groups = new Map<unknown, Leaving[]>();
-  for (const leaving of walk.leavings) {
+  for (let i = 0; i < leavings.length; i++) {
+    const leaving = leavings[i];
     const outcome = leaving.lexer instanceof LexerSet ? leaving.lexer.outcome : 0;
     const key = leaving.tokenCount > MANY_TOKENS ? leaving : outcome;
     if (!groups.get(key)?.push(leaving)) groups.set(key, [leaving]);
   }
-  for (const group of groups.values()) {
-    const isJoined = group.length > 2;
-    if (isJoined) scan.joinedTokens += group.reduce((sum, { tokenCount }) => sum + tokenCount, 0);
-    if (scan.joinedTokens > MAX_JOINED_TOKENS) return { ...scan, joinedTokens: Infinity };
-    for (const { prefix, lexer } of isJoined ? group.slice(0, 1) : group)
-      scan.exits.push({
-        suffixes: isJoined ? join(tables, suffixes, group) : scanner.suffixesAt(suffixes, prefix),
-        lexer,
-        isJoined,
-      });
-  }
-  return scan;
+  return groups.values();
 }
 
 /** A token stays inside the set if it stays inside a member, so a name's scan serves beside any keywords. */
 function addWideMembers(scanner: Scanner, suffixes: TokenSuffixes, set: LexerSet, scan: ExitScan): void {
+  const inside = [...scan.inside];
+  scan.inside = inside;
   const add = (tokens: TokenSet | undefined, bytesToFinish: number): void => {
     if (!tokens) return;
-    scan.inside.push(tokens);
+    inside.push(tokens);
     scan.maxBytesToFinish = Math.max(scan.maxBytesToFinish, bytesToFinish);
   };
   const addScan = (from: TokenSuffixes, state: LexerState): void => {
     const equivalent = scanner.equivalentState(from, state);
-    const { inside, maxBytesToFinish } = scanner.scan(from, equivalent, undefined, NO_BYTES);
-    add(inside, maxBytesToFinish + Math.max(0, state.bytesToFinish - equivalent.bytesToFinish));
+    const found = scanner.scan(from, equivalent, undefined, NO_BYTES);
+    add(found.inside, found.maxBytesToFinish + Math.max(0, state.bytesToFinish - equivalent.bytesToFinish));
   };
   const { trie, prefix } = suffixes;
   for (const state of set.wide) {
@@ -148,7 +166,11 @@ function addWideMembers(scanner: Scanner, suffixes: TokenSuffixes, set: LexerSet
 
 /** Small exits as one trie, so that `",` and `.",` are walked as one `,`. */
 function join(tables: ScanTables, { trie, family }: TokenSuffixes, leavings: readonly Leaving[]): TokenSuffixes {
-  const key = `open ${leavings.map(({ children }) => children)}`;
+  let key = 'open';
+  for (let i = 0; i < leavings.length; i++) {
+    leavings[i].key ??= ` ${leavings[i].children}`;
+    key += leavings[i].key;
+  }
   let suffixes = family.get(key);
   if (!suffixes) {
     // A remainder that two exits leave is copied once.

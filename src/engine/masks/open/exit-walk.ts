@@ -4,6 +4,7 @@
  * walk finds the tokens that stay inside its keywords, which no shared scan has.
  */
 
+import { wordsOfMask } from '../../../../fsm/lexer/byte-mask.ts';
 import { LexerSet } from '../../../../fsm/lexer/lexer-set.ts';
 import type { LexerState } from '../../../../fsm/lexer/lexer-state.ts';
 import {
@@ -23,6 +24,7 @@ const MAX_LEAVINGS = 3000;
 const MAX_TORN_TOKENS = 2000;
 /** What is found below a prefix with fewer tokens is not worth keeping. */
 const KEPT_FROM_TOKENS = 12;
+const MANY_CHILDREN = 12;
 const LEAVING_MEMORY_BYTES = 150;
 
 /** The children of a prefix by which tokens leave, with the state at which the lexeme ends. */
@@ -31,6 +33,8 @@ export interface Leaving {
   readonly lexer: LexerState;
   readonly children: number[];
   tokenCount: number;
+  /** The children as text, kept since many scans share one leaving. */
+  key: string | undefined;
 }
 
 /** What a walk of a lexer set found below one prefix. */
@@ -42,19 +46,30 @@ interface Findings {
 
 /** What walks keep on a lexer set. */
 interface SetMemo {
-  readonly follow: ByteSet;
+  follow: ByteSet | undefined;
+  /** A bit for each byte that the set takes. */
+  taken: number[] | undefined;
   /** By their prefix, in the trie that has this root. */
   findings: Map<number, Findings> | undefined;
   root: object | undefined;
 }
 
 function setMemoOf(set: LexerSet): SetMemo {
-  set.memo ??= {
-    follow: byteSetOf(set.members.reduce((bytes, { terminal }) => bytes | terminal.follow, 0n)),
-    findings: undefined,
-    root: undefined,
-  };
+  set.memo ??= { follow: undefined, taken: undefined, findings: undefined, root: undefined };
   return set.memo as SetMemo;
+}
+
+function followOf(set: LexerSet): ByteSet {
+  const memo = setMemoOf(set);
+  memo.follow ??= byteSetOf(set.members.reduce((bytes, { terminal }) => bytes | terminal.follow, 0n));
+  return memo.follow;
+}
+
+/** Most children of a large prefix are dead, and finding that out byte by byte asks every member each time. */
+function takenOf(set: LexerSet): number[] {
+  const memo = setMemoOf(set);
+  memo.taken ??= wordsOfMask(set.taken & ~(set.previous?.taken ?? 0n));
+  return memo.taken;
 }
 
 export class ExitWalk {
@@ -90,18 +105,19 @@ export class ExitWalk {
   below(prefix: number, lexer: LexerState, mayEnd = false): void {
     const first = this.#trie.open(prefix);
     const { prefixes } = this.#trie;
-    const follow = mayEnd ? (this.#follow ?? setMemoOf(lexer as LexerSet).follow).has : undefined;
+    const follow = mayEnd ? (this.#follow ?? followOf(lexer as LexerSet)).has : undefined;
     let leaving: Leaving | undefined;
-    for (let child = first, last = prefixes[prefix + CHILDREN_END]; child < last; child += PREFIX_INTS) {
+    const last = prefixes[prefix + CHILDREN_END];
+    const taken = last - first > MANY_CHILDREN * PREFIX_INTS && lexer instanceof LexerSet ? takenOf(lexer) : undefined;
+    for (let child = first; child < last; child += PREFIX_INTS) {
       const byte = prefixes[child];
-      const next = lexer.step(byte);
+      const next = taken && ((taken[byte >> 5] >> byte) & 1) === 0 ? null : lexer.step(byte);
       const staysInside = next !== null && this.#visit(prefixes, child, next, lexer);
       if (!follow || follow[byte] === 0 || (this.#follow ? staysInside : next !== null)) continue;
       if (!leaving) {
-        leaving = { prefix, lexer, children: [], tokenCount: 0 };
+        leaving = { prefix, lexer, children: [child], tokenCount: 0, key: undefined };
         this.leavings.push(leaving);
-      }
-      leaving.children.push(child);
+      } else leaving.children.push(child);
       const tokenCount = prefixes[child + SUBTREE_END] - prefixes[child + SUBTREE_START];
       leaving.tokenCount += tokenCount;
       if (next !== null) this.#tornTokens += tokenCount;
@@ -128,7 +144,7 @@ export class ExitWalk {
     // A keyword can outlive the wide member beside it, so only a lone member shows that nothing is left to collect.
     const lone = !set ? lexer : set.members.length === 1 ? set.members[0].state : undefined;
     if (!collects && (lone || this.#follow)) {
-      const follow = this.#follow ?? setMemoOf(set as LexerSet).follow;
+      const follow = this.#follow ?? followOf(set as LexerSet);
       if (!holdsAny(prefixes, prefix, follow.low, follow.high)) return false;
       if (lone && !mayLeave(lone, follow, !this.#follow, prefixes, prefix)) return false;
     }
@@ -157,7 +173,7 @@ export class ExitWalk {
       this.keptBytes += walk.keptBytes + LEAVING_MEMORY_BYTES * (2 + leavings.length) + 8 * runs.length;
     }
     // A walk that gave up has so many leavings that this one does too.
-    for (const leaving of found.leavings) this.leavings.push(leaving);
+    for (let i = 0; i < found.leavings.length; i++) this.leavings.push(found.leavings[i]);
     for (let i = 0; i < found.runs.length; i += 2) this.#take(found.runs[i], found.runs[i + 1], found.maxBytesToFinish);
   }
 

@@ -95,9 +95,10 @@ export class OpenReader {
   #readPlace(suffixes: TokenSuffixes, place: Place, lexer: LexerSet): void {
     const scan = this.#effort > MAX_EFFORT ? undefined : scanGreedily(this.#tables, suffixes, lexer, this.#graph);
     if (!scan || !this.#affords(scan)) return;
-    for (const tokens of scan.inside)
-      this.#sink.add(tokens, place.maxBytesToFinish(scan.maxBytesToFinish), this.#graph.end);
-    for (const exit of scan.exits) this.#readAfter(place, exit);
+    const { inside, exits } = scan;
+    const bytes = inside.length > 0 ? place.maxBytesToFinish(scan.maxBytesToFinish) : 0;
+    for (let i = 0; i < inside.length; i++) this.#sink.add(inside[i], bytes, this.#graph.end);
+    for (let i = 0; i < exits.length; i++) this.#readAfter(place, exits[i]);
     if (scan.meetsUnsure) this.#readUnsure(suffixes, place, lexer);
     const follow = this.#bytesOf(place.follow);
     if (!follow) return;
