@@ -223,12 +223,14 @@ export class Graph {
 
   /** Looks something up in a builder's table, which `forget` empties. */
   remember<Key, Value>(table: Map<Key, Value>, key: Key, build: () => Value): Value {
-    let value = table.get(key);
-    if (value === undefined) {
-      value = build();
-      if (table.size === 0) this.#tables.push(table);
-      table.set(key, value);
-    }
+    const known = table.get(key);
+    return known === undefined ? this.keep(table, key, build()) : known;
+  }
+
+  /** The second half of `remember`, for a lookup so frequent that making its closure each time would count. */
+  keep<Key, Value>(table: Map<Key, Value>, key: Key, value: Value): Value {
+    if (table.size === 0) this.#tables.push(table);
+    table.set(key, value);
     return value;
   }
 

@@ -151,22 +151,23 @@ export class LexerSet extends CachingLexerState {
   }
 
   protected compute(byte: number): LexerSet | null {
-    let members: Member[] | undefined;
+    const moved: Member[] = [];
     let isCut = false;
     let hasMoved = false;
     for (let i = 0; i < this.members.length; i++) {
-      const { terminal, state: from } = this.members[i];
-      const state = from.step(byte);
-      hasMoved ||= state !== from;
+      const member = this.members[i];
+      const state = member.state.step(byte);
+      hasMoved ||= state !== member.state;
       if (!state) continue;
-      members ??= [];
-      members.push({ terminal, state });
-      isCut ||= terminal.isLazy && state.accepting;
+      moved.push(state === member.state ? member : { terminal: member.terminal, state });
+      isCut ||= member.terminal.isLazy && state.accepting;
     }
-    if (!members || !hasMoved) return members ? this : null;
-    return this.#sets.of(isCut ? members.filter(({ terminal, state }) => terminal.isLazy && state.accepting) : members);
+    if (moved.length === 0 || !hasMoved) return moved.length === 0 ? null : this;
+    return this.#sets.of(isCut ? moved.filter(isLazyMatch) : moved);
   }
 }
+
+const isLazyMatch = ({ terminal, state }: Member): boolean => terminal.isLazy && state.accepting;
 
 function isSame(a: readonly Member[], b: readonly Member[]): boolean {
   if (a.length !== b.length) return false;

@@ -28,8 +28,8 @@ function isBoundedRun({ kind, parts, min, max }: Term): boolean {
 
 function takesWide(terms: Terms, term: Term): boolean {
   const { starts, targets } = edgesOf(terms, term);
-  const first = locate(starts, FIRST_WIDE_BYTE);
-  return targets.some((target, i) => i >= first && target !== terms.never);
+  for (let i = locate(starts, FIRST_WIDE_BYTE); i < targets.length; i++) if (targets[i] !== terms.never) return true;
+  return false;
 }
 
 /** Between two characters, or inside one if anything is `pending`. */

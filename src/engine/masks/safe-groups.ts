@@ -29,11 +29,12 @@ function groupsWhere(isAscii: (char: number) => boolean, wide: boolean, wideSpac
 
 /** The groups that hold any character outside the set. */
 export function groupsOutside(set: CharSet): Groups {
-  let groups = outside.get(set);
-  if (!groups) {
-    groups = groupsWhere((char) => !hasChar(set, char), !isSubset(WIDE_CHARS, set), !isSubset(WIDE_SPACES, set));
-    outside.set(set, groups);
-  }
+  return outside.get(set) ?? findGroupsOutside(set);
+}
+
+function findGroupsOutside(set: CharSet): Groups {
+  const groups = groupsWhere((char) => !hasChar(set, char), !isSubset(WIDE_CHARS, set), !isSubset(WIDE_SPACES, set));
+  outside.set(set, groups);
   return groups;
 }
 

@@ -41,6 +41,7 @@ export class Lexing {
   readonly endless: readonly number[];
   readonly #sets: LexerSets;
   readonly #ignored: number[];
+  readonly #parts: number[];
   readonly #followBytes: ByteMask[];
   readonly #members = new Map<number, Member>();
   readonly #starts = new Map<Prediction, Map<number | string, LexerSet>>();
@@ -60,6 +61,7 @@ export class Lexing {
     this.stretch = 1 + this.separation.gapBytes;
     this.parser = new Parser(graph, distances);
     this.#ignored = ignored.filter((symbol) => terminals[symbol]?.lexer);
+    this.#parts = [...terminals.keys()].filter((symbol) => terminals[symbol]?.part);
     this.endless = this.#ignored.filter((symbol) => this.separation.isHopeless(symbol));
     const first = terminals.map((terminal) => firstBytesOf(graph, terminal));
     const lexed = first.map((bytes, symbol) => (terminals[symbol]?.part ? 0n : bytes));
@@ -87,23 +89,29 @@ export class Lexing {
   /** @param mayIgnore Ignored text may come if a terminal can follow it. */
   startOf(row: Row, mayIgnore: boolean): LexerSet {
     const { prediction } = row;
-    const known = this.#starts.get(prediction) ?? this.graph.remember(this.#starts, prediction, () => new Map());
+    const known = this.#starts.get(prediction) ?? this.graph.keep(this.#starts, prediction, new Map());
     const nearest = row.bytesToFinish < UNSURE ? this.nearestTerminal(row) : -1;
     const far = row.maxBytesAfter < UNSURE ? undefined : this.#farTerminals(row);
     const key = far ? `${[mayIgnore, nearest, ...far]}` : 2 * nearest + Number(mayIgnore);
-    let start = known.get(key);
-    if (!start) {
-      const members = mapped(
-        prediction.terminals.filter((symbol) => this.terminal(symbol).lexer),
-        (symbol) => this.#member(symbol, this.terminal(symbol).bytes < UNSURE && !far?.has(symbol)),
-      );
-      const ignores = mayIgnore && prediction.terminals.some((symbol) => !this.terminal(symbol).isSchema);
-      for (const symbol of ignores ? this.#ignored : [])
-        members.push(this.#member(symbol, nearest >= 0 && this.separation.isSure(symbol, nearest, false)));
-      start = this.#sets.of(members);
-      known.set(key, start);
-    }
+    const start = known.get(key) ?? this.#newStart(prediction, mayIgnore, nearest, far);
+    known.set(key, start);
     return start;
+  }
+
+  /** The symbols that may come next and are not lexed. */
+  partsOf({ prediction }: Row): readonly number[] {
+    return this.#parts.length === 0 ? this.#parts : this.#parts.filter((symbol) => prediction.symbols.has(symbol));
+  }
+
+  #newStart({ terminals }: Prediction, mayIgnore: boolean, nearest: number, far: Set<number> | undefined): LexerSet {
+    const members = mapped(
+      terminals.filter((symbol) => this.terminal(symbol).lexer),
+      (symbol) => this.#member(symbol, this.terminal(symbol).bytes < UNSURE && !far?.has(symbol)),
+    );
+    const ignores = mayIgnore && terminals.some((symbol) => !this.terminal(symbol).isSchema);
+    for (const symbol of ignores ? this.#ignored : [])
+      members.push(this.#member(symbol, nearest >= 0 && this.separation.isSure(symbol, nearest, false)));
+    return this.#sets.of(members);
   }
 
   /** Those after which no way to the end is sure. */

@@ -40,8 +40,7 @@ export class Places {
     const { lexing } = this;
     const starts = this.#starts[Number(mayIgnore)];
     return (
-      starts.get(row) ??
-      lexing.graph.remember(starts, row, () => new GreedyPlace(this, row, lexing.startOf(row, mayIgnore)))
+      starts.get(row) ?? lexing.graph.keep(starts, row, new GreedyPlace(this, row, lexing.startOf(row, mayIgnore)))
     );
   }
 }
@@ -83,18 +82,22 @@ class GreedyPlace implements Place, Searchable<GreedyPlace, Way> {
 
   get others(): readonly Node[] {
     if (!this.#isStart) return this.#boundary?.others ?? NO_NODES;
-    this.#others ??= [
-      ...(this.#row.bytesToFinish === 0 ? [this.#places.next] : []),
-      ...this.#parts.flatMap((symbol) => this.#partNode(symbol) ?? []),
-    ];
+    if (!this.#others) {
+      const ends = this.#row.bytesToFinish === 0 ? [this.#places.next] : NO_NODES;
+      this.#others =
+        this.#parts.length === 0 ? ends : ends.concat(this.#parts.flatMap((symbol) => this.#partNode(symbol) ?? []));
+    }
     return this.#others;
   }
 
   at(lexer: LexerSet): GreedyPlace {
     const start = this.#start;
     start.#inside ??= new Map();
-    const make = (): GreedyPlace => new GreedyPlace(this.#places, this.#row, lexer, start);
-    return start.#inside.get(lexer) ?? this.#places.lexing.graph.remember(start.#inside, lexer, make);
+    const places = this.#places;
+    return (
+      start.#inside.get(lexer) ??
+      places.lexing.graph.keep(start.#inside, lexer, new GreedyPlace(places, this.#row, lexer, start))
+    );
   }
 
   after({ accepted, outcome }: LexerSet): GreedyPlace {
@@ -195,8 +198,8 @@ class GreedyPlace implements Place, Searchable<GreedyPlace, Way> {
     return isEndless && this.#row.bytesToFinish > 0 && this.#parts.length === 0;
   }
 
-  get #parts(): number[] {
-    return this.#row.prediction.terminals.filter((symbol) => this.#places.lexing.terminal(symbol).part);
+  get #parts(): readonly number[] {
+    return this.#places.lexing.partsOf(this.#row);
   }
 
   #afterPart(symbol: number): GreedyPlace {

@@ -34,7 +34,7 @@ export class Corners {
   }
 
   of(symbol: number): CornerSet {
-    return this.#sets.get(symbol) ?? this.#graph.remember(this.#sets, symbol, () => this.#find(symbol));
+    return this.#sets.get(symbol) ?? this.#graph.keep(this.#sets, symbol, this.#find(symbol));
   }
 
   #find(symbol: number): CornerSet {

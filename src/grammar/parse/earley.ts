@@ -7,7 +7,6 @@
 
 import { tooComplex } from '../../../fsm/errors.ts';
 import type { Graph } from '../../../fsm/graph/graph.ts';
-import { mapped } from '../../../fsm/steady.ts';
 import type { Distances } from '../rules/distances.ts';
 import { COMPLETE } from '../rules/table.ts';
 import { type Kernel, Kernels, type Prediction } from './kernels.ts';
@@ -67,7 +66,7 @@ export class Row implements Bounds {
   }
 
   get prediction(): Prediction {
-    this.#prediction ??= this.#kernels.predict(mapped(this.groups, ({ kernel }) => kernel));
+    this.#prediction ??= this.#kernels.predict(this.groups);
     return this.#prediction;
   }
 }
@@ -216,9 +215,9 @@ export class Parser {
     let group = known.get(kernel);
     if (!group) {
       group = { id: nextId++, origin, kernel, bytesToFinish: Infinity, nearest: 0, maxBytesAfter: 0 };
-      for (const [rule, remainder] of kernel.remainders) include(group, remainder, this.bytesAfter(origin, rule));
+      for (const remainder of kernel.remainders) include(group, remainder, this.bytesAfter(origin, remainder.rule));
       known.set(kernel, group);
-      this.#graph.memoryBytes += GROUP_MEMORY_BYTES + 30 * kernel.remainders.size;
+      this.#graph.memoryBytes += GROUP_MEMORY_BYTES + 30 * kernel.remainders.length;
     }
     return group;
   }

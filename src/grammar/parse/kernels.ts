@@ -5,17 +5,20 @@
 
 import type { Graph } from '../../../fsm/graph/graph.ts';
 import { mapped } from '../../../fsm/steady.ts';
+import { locate } from '../../../fsm/terms/char-set.ts';
 import type { Distances } from '../rules/distances.ts';
 import { END } from '../rules/table.ts';
 import { Corners } from './corners.ts';
 
 const ENTRY_MEMORY_BYTES = 40;
+const FEW_NUMBERS = 16;
 const KERNEL_MEMORY_BYTES = 600;
 
 let nextKernelId = 0;
 
 /** Bounds for the positions of one rule in a kernel, up to the rule's end. */
 interface Remainder {
+  readonly rule: number;
   bytesToFinish: number;
   nearest: number;
   maxBytesAfter: number;
@@ -25,9 +28,12 @@ export interface Kernel {
   readonly id: number;
   /** In ascending order. Each stands before a symbol. */
   readonly positions: readonly number[];
-  readonly remainders: Map<number, Remainder>;
-  readonly shifts: Map<Move, Shift>;
-  readonly parts: Map<Set<number>, Kernel | null>;
+  readonly remainders: readonly Remainder[];
+  /** The symbols that its positions stand before, in ascending order. */
+  readonly awaited: readonly number[];
+  shifts: Map<Move, Shift> | undefined;
+  /** Where it waits alone. */
+  prediction: Prediction | undefined;
 }
 
 /** What a move makes of a kernel: the positions that still wait, and the rules that it completes. */
@@ -36,6 +42,8 @@ interface Shift {
   readonly rules: readonly number[];
   readonly key: number | string;
 }
+
+const NO_SHIFT: Shift = { kernel: undefined, rules: [], key: '' };
 
 /** Predicted items that a move has begun, and the awaited symbols that lead to their rules, unless all do. */
 interface Begun {
@@ -60,14 +68,22 @@ export interface Prediction {
 }
 
 function ascending(numbers: readonly number[]): readonly number[] {
-  return numbers.length === 1 ? [numbers[0]] : [...new Set(numbers)].sort((a, b) => a - b);
+  if (numbers.length > FEW_NUMBERS) return [...new Set(numbers)].sort((a, b) => a - b);
+  // The built-in sort allocates more than a short list takes.
+  const sorted: number[] = [];
+  for (let i = 0; i < numbers.length; i++) {
+    const at = locate(sorted, numbers[i]);
+    if (at === sorted.length - 1 && sorted.at(-1) !== numbers[i]) sorted.push(numbers[i]);
+    else if (at < 0 || sorted[at] !== numbers[i]) sorted.splice(at + 1, 0, numbers[i]);
+  }
+  return sorted.slice();
 }
 
 export class Kernels {
   readonly corners: Corners;
   readonly #graph: Graph;
   readonly #distances: Distances;
-  readonly #kernels = new Map<string, Kernel>();
+  readonly #kernels = new Map<number | string, Kernel>();
   readonly #predictions = new Map<string, Prediction>();
 
   constructor(graph: Graph, distances: Distances) {
@@ -75,7 +91,7 @@ export class Kernels {
     this.#distances = distances;
     this.corners = new Corners(graph, distances);
     graph.onForget(() => {
-      for (const { shifts, parts } of this.#kernels.values()) for (const known of [shifts, parts]) known.clear();
+      for (const kernel of this.#kernels.values()) kernel.shifts = kernel.prediction = undefined;
       this.#kernels.clear();
       this.#predictions.clear();
     });
@@ -84,46 +100,68 @@ export class Kernels {
   /** @param positions Not empty. */
   of(positions: readonly number[]): Kernel {
     const sorted = ascending(positions);
-    return this.#once(this.#kernels, sorted.join(), () => {
-      const { bytesFrom, table } = this.#distances;
-      const remainders = new Map<number, Remainder>();
-      for (const at of sorted) {
-        const remainder = remainders.get(table.ruleAt[at]) ?? {
-          bytesToFinish: Infinity,
-          nearest: at,
-          maxBytesAfter: 0,
-        };
-        remainders.set(table.ruleAt[at], remainder);
-        const bytesAfter = this.corners.of(table.symbolAt[at]).maxBytesAfter + bytesFrom[at + 1];
-        remainder.maxBytesAfter = Math.max(remainder.maxBytesAfter, bytesAfter);
-        if (bytesFrom[at] >= remainder.bytesToFinish || this.#distances.canSkip(at)) continue;
-        remainder.bytesToFinish = bytesFrom[at];
-        remainder.nearest = at;
-      }
-      this.#graph.memoryBytes += KERNEL_MEMORY_BYTES + 3 * ENTRY_MEMORY_BYTES * sorted.length;
-      return { id: nextKernelId++, positions: sorted, remainders, shifts: new Map(), parts: new Map() };
-    });
+    const key = sorted.length === 1 ? sorted[0] : sorted.join();
+    return this.#kernels.get(key) ?? this.#keep(this.#kernels, key, this.#newKernel(sorted));
+  }
+
+  #newKernel(positions: readonly number[]): Kernel {
+    const { bytesFrom, table } = this.#distances;
+    const remainders: Remainder[] = [];
+    for (const at of positions) {
+      const rule = table.ruleAt[at];
+      // A rule's productions stand together.
+      if (remainders.at(-1)?.rule !== rule)
+        remainders.push({ rule, bytesToFinish: Infinity, nearest: at, maxBytesAfter: 0 });
+      const remainder = remainders[remainders.length - 1];
+      const bytesAfter = this.corners.of(table.symbolAt[at]).maxBytesAfter + bytesFrom[at + 1];
+      remainder.maxBytesAfter = Math.max(remainder.maxBytesAfter, bytesAfter);
+      if (bytesFrom[at] >= remainder.bytesToFinish || this.#distances.canSkip(at)) continue;
+      remainder.bytesToFinish = bytesFrom[at];
+      remainder.nearest = at;
+    }
+    this.#graph.memoryBytes += KERNEL_MEMORY_BYTES + 3 * ENTRY_MEMORY_BYTES * positions.length;
+    const awaited = ascending(mapped(positions, (at) => table.symbolAt[at]));
+    return {
+      id: nextKernelId++,
+      positions,
+      remainders: remainders.slice(),
+      awaited,
+      shifts: undefined,
+      prediction: undefined,
+    };
   }
 
   union(a: Kernel, b: Kernel): Kernel {
-    return a === b ? a : this.#once(this.#kernels, `${a.id}+${b.id}`, () => this.of([...a.positions, ...b.positions]));
+    if (a === b) return a;
+    const key = `${a.id}+${b.id}`;
+    return this.#kernels.get(key) ?? this.#keep(this.#kernels, key, this.of(a.positions.concat(b.positions)));
   }
 
-  predict(kernels: readonly Kernel[]): Prediction {
+  predict(groups: readonly { readonly kernel: Kernel }[]): Prediction {
+    const { kernel } = groups[0];
+    if (groups.length === 1) {
+      kernel.prediction ??= this.#predictionOf(kernel.awaited);
+      return kernel.prediction;
+    }
+    const awaited: number[] = [];
+    for (const { kernel } of groups) for (let i = 0; i < kernel.awaited.length; i++) awaited.push(kernel.awaited[i]);
+    return this.#predictionOf(ascending(awaited));
+  }
+
+  #predictionOf(awaited: readonly number[]): Prediction {
+    const key = awaited.join();
+    const known = this.#predictions.get(key);
+    if (known) return known;
     const { symbolAt, terminals } = this.#distances.table;
-    const distinct = kernels.length > 4 ? [...new Set(kernels)] : kernels;
-    let key = 'of';
-    for (let i = 0; i < distinct.length; i++) key += ` ${distinct[i].id}`;
-    return this.#once(this.#predictions, key, () => {
-      const awaited = ascending(distinct.flatMap(({ positions }) => positions.map((at) => symbolAt[at])));
-      return this.#once(this.#predictions, awaited.join(), () => {
-        const symbols = new Set(awaited);
-        for (const symbol of symbols) for (const at of this.corners.firstPositions[symbol]) symbols.add(symbolAt[at]);
-        this.#graph.memoryBytes += ENTRY_MEMORY_BYTES * symbols.size;
-        const allowed = ascending([...symbols].filter((symbol) => symbol !== END && terminals[symbol]));
-        return { awaited, symbols, terminals: allowed, moves: new Map() };
-      });
-    });
+    const symbols = new Set(awaited);
+    const allowed: number[] = [];
+    for (const symbol of symbols) {
+      const firsts = this.corners.firstPositions[symbol];
+      for (let i = 0; i < firsts.length; i++) symbols.add(symbolAt[firsts[i]]);
+      if (symbol !== END && terminals[symbol]) allowed.push(symbol);
+    }
+    this.#graph.memoryBytes += ENTRY_MEMORY_BYTES * symbols.size;
+    return this.#keep(this.#predictions, key, { awaited, symbols, terminals: ascending(allowed), moves: new Map() });
   }
 
   /** Apart from `#newMove`, whose closures would make every call allocate. */
@@ -163,40 +201,43 @@ export class Kernels {
     return move;
   }
 
-  shift({ positions: from, shifts }: Kernel, move: Move): Shift {
-    const known = shifts.get(move);
-    if (known) return known;
+  shift(from: Kernel, move: Move): Shift {
+    return from.shifts?.get(move) ?? this.#newShift(from, move);
+  }
+
+  #newShift(from: Kernel, move: Move): Shift {
+    // Most moves finish nothing that a kernel waits for.
+    let isMoved = false;
+    for (let i = 0; i < from.awaited.length; i++) isMoved ||= move.finished.has(from.awaited[i]);
+    if (!isMoved) return NO_SHIFT;
     const { symbolAt, ruleAt } = this.#distances.table;
     const positions: number[] = [];
     const rules: number[] = [];
-    for (const at of from)
+    for (const at of from.positions)
       if (move.finished.has(symbolAt[at]) && this.#distances.waitFrom(at + 1, positions) && ruleAt[at] !== rules.at(-1))
         rules.push(ruleAt[at]);
     const kernel = positions.length > 0 ? this.of(positions) : undefined;
     const shift = { kernel, rules: rules.slice(), key: rules.length === 1 ? rules[0] : rules.join() };
-    shifts.set(move, shift);
+    from.shifts ??= new Map();
+    from.shifts.set(move, shift);
     this.#graph.memoryBytes += 4 * ENTRY_MEMORY_BYTES;
     return shift;
   }
 
   /** The positions of the kernel that stand before one of the symbols. */
   before(kernel: Kernel, symbols: Set<number>): Kernel | null {
-    let part = kernel.parts.get(symbols);
-    if (part === undefined) {
-      const positions = kernel.positions.filter((at) => symbols.has(this.#distances.table.symbolAt[at]));
-      part = positions.length > 0 ? this.of(positions) : null;
-      kernel.parts.set(symbols, part);
-    }
-    return part;
+    const { symbolAt } = this.#distances.table;
+    let count = 0;
+    for (let i = 0; i < kernel.awaited.length; i++) if (symbols.has(kernel.awaited[i])) count++;
+    if (count === 0 || count === kernel.awaited.length) return count === 0 ? null : kernel;
+    const positions: number[] = [];
+    for (const at of kernel.positions) if (symbols.has(symbolAt[at])) positions.push(at);
+    return this.of(positions);
   }
 
-  #once<Value>(table: Map<string, Value>, key: string, make: () => Value): Value {
-    let value = table.get(key);
-    if (!value) {
-      value = make();
-      table.set(key, value);
-      this.#graph.memoryBytes += ENTRY_MEMORY_BYTES + key.length;
-    }
+  #keep<Key, Value>(table: Map<Key, Value>, key: Key, value: Value): Value {
+    table.set(key, value);
+    this.#graph.memoryBytes += ENTRY_MEMORY_BYTES + `${key}`.length;
     return value;
   }
 }
