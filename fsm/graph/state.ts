@@ -183,21 +183,21 @@ export function stepState(graph: Graph, state: State, symbol: number): State | n
 
 /** The state after some bytes. Most tokens stay inside one lexeme of one thread, and need no state for each byte. */
 export function stepStateOver(graph: Graph, from: State, bytes: Uint8Array, start: number, end: number): State | null {
-  const { node } = from;
   let state: State | null = from;
-  let at = start;
-  if (!from.others && node.kind === 'lexeme') {
-    let lexer = from.lexer ?? node.lexer;
-    for (let next: LexerState | null; at < end && !lexer.accepting; at++, lexer = next) {
-      next = lexer.step(bytes[at]);
-      if (!next) return null;
+  for (let at = start; state && at < end; ) {
+    const node: Node = state.node;
+    if (!state.others && node.kind === 'words') {
+      const lexer = ((state.lexer ?? node.lexer) as WordState).within(bytes, at, end);
+      if (lexer) return admitsAny(node.menu, lexer) ? stateInside(node, lexer) : null;
     }
-    if (at > start) state = lexer === DONE ? stateBefore(node.next) : stateInside(node, lexer);
-  } else if (!from.others && node.kind === 'words') {
-    const lexer = ((from.lexer ?? node.lexer) as WordState).within(bytes, start, end);
-    if (lexer) return admitsAny(node.menu, lexer) ? stateInside(node, lexer) : null;
+    let lexer: LexerState | null = node.kind === 'lexeme' && !state.others ? (state.lexer ?? node.lexer) : null;
+    if (node.kind !== 'lexeme' || !lexer || lexer.accepting) {
+      state = stepState(graph, state, bytes[at++]);
+      continue;
+    }
+    while (lexer && at < end && !lexer.accepting) lexer = lexer.step(bytes[at++]);
+    state = lexer === DONE ? stateBefore(node.next) : lexer && stateInside(node, lexer);
   }
-  for (; state && at < end; at++) state = stepState(graph, state, bytes[at]);
   return state;
 }
 

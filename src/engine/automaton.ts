@@ -115,7 +115,11 @@ export class Automaton {
 
   maskOf(thread: Thread): Mask {
     const mask = this.sharedMaskOf(this.equivalentThread(thread));
-    if (mask.unsure.length === 0) return mask;
+    return mask.unsure.length === 0 ? mask : this.#settled(mask, thread);
+  }
+
+  /** The mask with those of its unsure tokens that the thread allows. */
+  #settled(mask: Mask, thread: Thread): Mask {
     const allowed = mask.unsure.filter((token) => {
       const bytes = this.#bytesAfterUnsure(thread, token);
       return bytes === undefined ? this.step(stateOf(thread), token) : bytes < Infinity;
@@ -174,6 +178,7 @@ export class Automaton {
   }
 
   #buildMask(thread: Thread): Mask {
+    if (thread.node.kind !== 'dropSpace') return new MaskBuilder(this.graph, this.tables).add(thread).finish();
     const builders = this.#builders(thread);
     const own = builders[0].finish();
     const spaced = builders[1]?.finish();
