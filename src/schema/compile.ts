@@ -88,9 +88,8 @@ function compileReading(
   const { jsonSchema, maxDepth, documents, whitespace = 'flexible', whitespaceFlags = '', path = '#' } = source;
   const warnings = new Map<string, ConstraintWarning>();
   const warn = (warning: ConstraintWarning): void => void warnings.set(warning.path, warning);
-  const unsupported = (at: string, why: string): void => {
-    if (source.onUnsupported !== 'warn')
-      throw refusal('unsupported', at, `${why}, or set onUnsupported: 'warn' to skip it`);
+  const unsupported = (at: string, why: string, code: 'unsupported' | 'limit' = 'unsupported'): void => {
+    if (source.onUnsupported !== 'warn') throw refusal(code, at, `${why}, or set onUnsupported: 'warn' to skip it`);
     warn({ code: 'unsupported', path: at, message: `Skipped ${at}: ${why}.` });
   };
   const references = new References(jsonSchema, path, documents);
@@ -111,6 +110,7 @@ function compileReading(
       allowsIncidentalTypes: reading.allowsIncidentalTypes,
       extraProperties: source.extraProperties === true,
       isTool: source.isTool === true,
+      pastLimit: (at, why) => unsupported(at, why, 'limit'),
       warn,
     },
     root,

@@ -52,7 +52,14 @@ function hasNoValue({ literals }: Conjunction, settings: BuildSettings, reader: 
     const algebra = new Algebra(lexicon.terms, hasUnevaluated);
     const root = algebra.conjoin(literals.map(({ subschema }) => ({ subschema, mode })));
     if (mode === WIDE && algebra.isImpossible(root.literals)) return true;
-    const open = { hasDepth: true, allowsIncidentalTypes: true, extraProperties: true, isTool: false, warn: () => {} };
+    const open = {
+      hasDepth: true,
+      allowsIncidentalTypes: true,
+      extraProperties: true,
+      isTool: false,
+      pastLimit: () => {},
+      warn: () => {},
+    };
     const planner = new Planner(algebra, lexicon, open, root);
     const value = new SchemaBuilder({ ...settings, maxDepth: maxDepth + SPARE_DEPTH }).value(planner.root, 0);
     const isExact = mode === WIDE || !(algebra.skipped || algebra.hasDisputes || (hasUnevaluated && hidesEvaluations));

@@ -1,4 +1,6 @@
 import { describe, expect, it } from 'vitest';
+import { hasChar } from '../../fsm/terms/char-set.ts';
+import { propertyChars } from '../../src/regex/unicode.ts';
 import { expectLanguage, refusalOf } from '../support/engine.ts';
 
 describe('regex', () => {
@@ -17,6 +19,7 @@ describe('regex', () => {
     ['(?:(?=a)|b){2}a', ['a', 'ba', 'bba'], ['bbba', 'b']],
     ['(?:a+(?![a-]+c)){2,}', ['a'.repeat(300)], ['a']],
     ['', [''], ['a']],
+    ['[\\d-x][a-]|(()|b)c', ['-a', 'x-', '5a', 'c', 'bc'], ['ea', 'b']],
     [/straße[^k]/iu, ['STRAẞEx'], ['straße\u212a', 'straßeK']],
     [/k/i, ['K'], ['\u212a']],
     [/a.b/s, ['a\nb'], ['ab']],
@@ -33,6 +36,9 @@ describe('regex', () => {
     ['(a(?R))', 'unsupported', 2, 'recursion'],
     ['a(?i)b', 'unsupported', 1, 'flag'],
     ['a(b', 'invalid', 1, 'never closed'],
+    ['a)', 'invalid', 1, 'closes nothing'],
+    ['a[b', 'invalid', 1, 'never closed'],
+    ['a{3,2}', 'invalid', 1, 'out of order'],
     ['a**', 'invalid', 2, 'nothing to repeat'],
     ['[z-a]', 'invalid', 1, 'out of order'],
     ['a\\p{Nope}', 'invalid', 1, 'property'],
@@ -41,5 +47,18 @@ describe('regex', () => {
     const error = refusalOf({ regex });
     expect(error).toMatchObject({ code, path });
     expect(error.message).toContain(words);
+  });
+
+  it('refuses a long row of items, and deep groups', () => {
+    expect(refusalOf({ regex: 'a?'.repeat(6001) })).toMatchObject({ code: 'limit', path: 12_000 });
+    expect(refusalOf({ regex: `${'('.repeat(201)}a${')'.repeat(201)}` })).toMatchObject({ code: 'limit', path: 200 });
+  });
+
+  it.each(['L', 'Cn', 'Co', 'DI', 'NChar'])('reads the property %s as the runtime has it, in every plane', (name) => {
+    const [set, runtime] = [propertyChars(name), new RegExp(`\\p{${name}}`, 'u')];
+    const wrong = [];
+    for (let char = 0; char < 0x110000; char = char === 0xd7ff ? 0xe000 : char + 1)
+      if (hasChar(set, char) !== runtime.test(String.fromCodePoint(char))) wrong.push(char);
+    expect(wrong).toEqual([]);
   });
 });

@@ -121,6 +121,33 @@ describe('a map', () => {
   });
 });
 
+describe('sets that must hold sets', () => {
+  const nested = (levels, minItems, wrap = (items) => items) =>
+    levels === 0 ? { type: 'string' } : setOf(wrap(nested(levels - 1, minItems, wrap)), { minItems });
+  const inObject = (value) => ({ type: 'object', properties: { value }, required: ['value'] });
+  const inArray = (items) => ({ type: 'array', items, minItems: 1 });
+
+  it.each([
+    ['many levels', nested(20, 1)],
+    ['many items', nested(2, 100)],
+    ['objects between them', nested(8, 2, inObject)],
+    ['arrays between them', nested(8, 2, inArray)],
+  ])('are refused with %s', (_, jsonSchema) => {
+    expect(refusalOf({ jsonSchema })).toMatchObject({ code: 'limit', path: '#/uniqueItems' });
+  });
+
+  it('are enforced within the limit, and where a level may be a string', () => {
+    expectLanguage({ jsonSchema: nested(3, 1) }, [[[['a'], ['b']]]], [[[['a'], ['a']]], [[[]]]]);
+    const orString = (set) => ({ anyOf: [set, { type: 'string' }] });
+    expectLanguage({ jsonSchema: nested(14, 1, orString) }, [[['a'], 'a']], [[['a'], ['a']]]);
+  });
+
+  it('are skipped with a warning on request, from the outside in', () => {
+    const constraint = compiler.compile({ jsonSchema: nested(2, 60), onUnsupported: 'warn' });
+    expect(constraint.warnings.map(({ path }) => path)).toEqual(['#/uniqueItems']);
+  });
+});
+
 describe('uniqueItems', () => {
   it.each([
     ['strings', string, ['["a","ab","","b"]'], ['["a","b","a"]', '["",""]', '["a","\\u0061"]']],

@@ -45,6 +45,18 @@ describe('a serialized vocabulary', () => {
     expect([original, loaded].map((each) => Buffer.compare(each.serialize(), bytes))).toEqual([0, 0]);
   });
 
+  it.each([
+    ['this revision of the trie', () => demo().serialize()],
+    ['an earlier one', () => readFileSync(new URL('../fixtures/vocabulary-v1.bin', import.meta.url))],
+  ])('keeps nothing of the bytes that it was given, with %s, and outlives a move of its block', (_, read) => {
+    const bytes = read();
+    const loaded = Vocabulary.load(bytes);
+    bytes.fill(0);
+    loaded.trie.block.grow();
+    expect(loaded.bytes.buffer).toBe(loaded.trie.block.ints.buffer);
+    expect(behaviourOf(loaded)).toEqual(behaviourOf(demo()));
+  });
+
   it('opens the fixture of version 1', () => {
     const loaded = Vocabulary.load(readFileSync(new URL('../fixtures/vocabulary-v1.bin', import.meta.url)));
     expect(behaviourOf(loaded)).toEqual(behaviourOf(demo()));

@@ -7,8 +7,6 @@ import { type ArrayPlan, containerShapeOf, type Item, kept, type PlanOf } from '
 
 const MAX_CONTAINS = 8;
 const MAX_COUNT_STATES = 2000;
-/** Each item that a set must have takes a sample, to show that the set can be closed. */
-const MAX_NEEDED_UNIQUE = 2000;
 
 export function planArray(algebra: Algebra, shape: Shape, planOf: PlanOf): ArrayPlan {
   let { max } = shape;
@@ -35,8 +33,6 @@ export function planArray(algebra: Algebra, shape: Shape, planOf: PlanOf): Array
     else places.push(mapped(possible, ({ literals, hits }) => ({ value: planOf(algebra.conjoin(literals)), hits })));
   }
   const isUnique = shape.unique !== undefined && max > 1;
-  if (isUnique && shape.min > MAX_NEEDED_UNIQUE && shape.min <= max)
-    throw refusal('limit', shape.unique, `minItems needs over ${MAX_NEEDED_UNIQUE} distinct items. Lower it`);
   const counts = mapped(contains, ({ min, max: most }) => ({ min, max: most < shape.max ? most : Infinity }));
   return { shape: containerShapeOf(shape), max, places: kept(places), contains: counts, isUnique };
 }

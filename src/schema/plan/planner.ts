@@ -15,6 +15,7 @@ import { type ConstraintWarning, refusal } from '../options.ts';
 import { ARRAY, FRACTION, INTEGER, OBJECT, type Scalar, STRING, type Subschema, TRUE } from '../read/clauses.ts';
 import { planArray } from './array-plan.ts';
 import { planObject } from './object-plan.ts';
+import { SetLimits } from './set-limits.ts';
 import { type ArrayPlan, kept, NONE, type ObjectPlan, quotedWords, type ValuePlan } from './value-plan.ts';
 
 /** More distinct extra keys than this are not tracked for `minProperties`. */
@@ -32,6 +33,8 @@ export interface PlanSettings {
   readonly extraProperties: boolean;
   /** The schema is a tool's parameters. */
   readonly isTool: boolean;
+  /** Refuses a keyword that is past a limit, or returns if it is to be skipped. */
+  readonly pastLimit: (path: string, why: string) => void;
   readonly warn: (warning: ConstraintWarning) => void;
 }
 
@@ -42,6 +45,8 @@ export class Planner {
   readonly #unreached = new Map<ValuePlan, Conjunction>();
   /** The schema that spoke of the type of each array and object. */
   readonly #origins = new Map<ArrayPlan | ObjectPlan, Subschema | undefined>();
+  /** The sets that must have items, with the place of their `uniqueItems`. */
+  readonly #filledSets: [ArrayPlan, string][] = [];
   readonly #algebra: Algebra;
   readonly #lexicon: Lexicon;
   readonly #settings: PlanSettings;
@@ -52,6 +57,7 @@ export class Planner {
     this.#settings = settings;
     this.root = this.#planOf(root);
     this.#planAll(root);
+    if (this.#filledSets.length > 0) this.#checkSets();
   }
 
   get planCount(): number {
@@ -119,6 +125,22 @@ export class Planner {
     }
   }
 
+  #checkSets(): void {
+    const limits = new SetLimits();
+    for (const [set, path] of this.#filledSets) {
+      const fault = limits.faultOf(set);
+      if (fault === undefined) continue;
+      this.#settings.pastLimit(path, fault);
+      set.isUnique = false;
+    }
+  }
+
+  #array(shape: Shape): ArrayPlan {
+    const plan = planArray(this.#algebra, shape, this.#planOf);
+    if (plan.isUnique && shape.min + plan.contains.length > 0) this.#filledSets.push([plan, shape.unique as string]);
+    return plan;
+  }
+
   /** Gives a limit that the terms hit the place of the schema that they came from. */
   #fillAttributed(plan: ValuePlan, conjunction: Conjunction, subschema: Subschema): void {
     try {
@@ -162,7 +184,7 @@ export class Planner {
       if (shape.values) for (const value of shape.values) constants.push(value);
       else if (shape.type === OBJECT)
         for (const object of planObject(algebra, shape, openness, this.#planOf)) objects.push(from(shape, object));
-      else if (shape.type === ARRAY) arrays.push(from(shape, planArray(algebra, shape, this.#planOf)));
+      else if (shape.type === ARRAY) arrays.push(from(shape, this.#array(shape)));
       else if (shape.type === STRING) addLexer(strings, this.#string(shape));
       else
         for (const lexer of this.#numbers(shape, conjunction.literals[0]?.subschema ?? TRUE)) addLexer(numbers, lexer);

@@ -53,7 +53,8 @@ export interface ArrayPlan {
   /** The items for each index; the last list serves all further ones. */
   readonly places: readonly (readonly Item[])[];
   readonly contains: readonly { readonly min: number; readonly max: number }[];
-  readonly isUnique: boolean;
+  /** Unset again where a set is past a limit and is skipped. */
+  isUnique: boolean;
 }
 
 /** Keys that the schema does not name, and that all take the same values. */

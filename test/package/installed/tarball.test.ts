@@ -22,7 +22,7 @@ import {
 /** For the whole main entry, as a user's bundler minifies it. */
 const CEILING_BYTES = 120_000;
 /** The entry is over its ceiling, as docs/package.md says. This keeps it from growing further unnoticed. */
-const MAX_GZIPPED_BYTES = 160_000;
+const MAX_GZIPPED_BYTES = 145_000;
 
 const ENTRIES = [...new Set(declarationFiles().map(([name]) => name.split(' ')[0]))];
 const packFolder = scratchFolder();
