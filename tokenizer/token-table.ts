@@ -43,7 +43,7 @@ function readEosIds(given: EosTokenIds | undefined, size: number, specialTokens:
 }
 
 /** Each piece of the model at its id. Gaps stay empty. */
-function piecesById({ vocab }: TokenizerJson['model']): (string | undefined)[] {
+function piecesById({ model: { vocab }, added_tokens }: TokenizerJson): (string | undefined)[] {
   if (Array.isArray(vocab)) {
     return vocab.map((entry, id) => {
       if (Array.isArray(entry) && typeof entry[0] === 'string') return entry[0];
@@ -51,7 +51,8 @@ function piecesById({ vocab }: TokenizerJson['model']): (string | undefined)[] {
     });
   }
   const keys = Object.keys(vocab);
-  const pieces = new Array<string | undefined>(keys.length);
+  // With room for the added tokens, which mostly come after the others: growing would copy it.
+  const pieces = new Array<string | undefined>(keys.length + (added_tokens?.length ?? 0));
   for (let i = 0; i < keys.length; i++) {
     const id = vocab[keys[i]];
     if (id !== (id & (MAX_TOKENS - 1))) checkId(id, MAX_TOKENS, `The id of the token ${JSON.stringify(keys[i])}`);
@@ -68,7 +69,7 @@ export function readTokenizerJson(
   eosToken?: string,
 ): TokenList & { byteTokens: Int32Array } {
   const { model } = json;
-  const pieces = piecesById(model);
+  const pieces = piecesById(json);
   const specialTokens = new Map<string, number>();
   const added = new Map<number, string>();
   const makeSpecial = (id: number) => {
@@ -85,6 +86,8 @@ export function readTokenizerJson(
     added.set(id, content);
     if (special) makeSpecial(id);
   }
+  for (let spare = json.added_tokens?.length ?? 0; spare > 0 && !(pieces.length - 1 in pieces); spare--)
+    pieces.length--;
   if (limit != null && !(Number.isInteger(limit) && limit > 0)) {
     throw new RangeError(`size must be a whole number above 0, not ${limit}.`);
   }

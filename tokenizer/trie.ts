@@ -37,7 +37,7 @@ export {
 } from '../wasm/trie/layout.ts';
 
 const MAX_TOKEN_BYTES = 2047;
-const LARGE_SUBTREE_TOKENS = 64;
+const LARGE_SUBTREE_TOKENS = 256;
 /** One character of each such group. All are in the high word. */
 const ESCAPED_IN_JSON = '"\\\n\r\t\0';
 
