@@ -15,3 +15,10 @@ export function mapped<From, To>(list: readonly From[], map: (entry: From, index
   for (let i = 0; i < list.length; i++) result[i] = map(list[i], i);
   return result;
 }
+
+export const NONE: readonly never[] = [];
+
+/** A copy without spare capacity, for lists that are many and live long. */
+export function kept<Entry>(entries: readonly Entry[]): readonly Entry[] {
+  return entries.length > 0 ? entries.slice() : NONE;
+}

@@ -171,11 +171,8 @@ export class Vocabulary {
       const eos = [...this.eosTokenIds].sort((a, b) => a - b);
       const special = [...this.specialTokens].sort((a, b) => a[1] - b[1]);
       const header = utf8ToBytes(JSON.stringify([this.size, eos, this.dropsLeadingSpace, special]));
-      const hash = sha256
-        .create()
-        .update(header)
-        .update(new Uint8Array(this.offsets.slice().buffer))
-        .update(this.bytes);
+      const offsets = new Uint8Array(this.offsets.buffer, this.offsets.byteOffset, this.offsets.byteLength);
+      const hash = sha256.create().update(header).update(offsets).update(this.bytes);
       this.#fingerprint = bytesToHex(hash.digest());
     }
     return this.#fingerprint;

@@ -190,13 +190,11 @@ export function stepStateOver(graph: Graph, from: State, bytes: Uint8Array, star
       const lexer = ((state.lexer ?? node.lexer) as WordState).within(bytes, at, end);
       if (lexer) return admitsAny(node.menu, lexer) ? stateInside(node, lexer) : null;
     }
-    let lexer: LexerState | null = node.kind === 'lexeme' && !state.others ? (state.lexer ?? node.lexer) : null;
-    if (node.kind !== 'lexeme' || !lexer || lexer.accepting) {
-      state = stepState(graph, state, bytes[at++]);
-      continue;
-    }
-    while (lexer && at < end && !lexer.accepting) lexer = lexer.step(bytes[at++]);
-    state = lexer === DONE ? stateBefore(node.next) : lexer && stateInside(node, lexer);
+    if (!state.others && node.kind === 'lexeme' && !(state.lexer ?? node.lexer).accepting) {
+      let lexer: LexerState | null = state.lexer ?? node.lexer;
+      while (lexer && at < end && !lexer.accepting) lexer = lexer.step(bytes[at++]);
+      state = lexer === DONE ? stateBefore(node.next) : lexer && stateInside(node, lexer);
+    } else state = stepState(graph, state, bytes[at++]);
   }
   return state;
 }

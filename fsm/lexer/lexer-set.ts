@@ -4,7 +4,7 @@
  */
 
 import { BYTE_SYMBOLS, type Bytes } from '../bytes.ts';
-import { unboxed } from '../steady.ts';
+import { kept, unboxed } from '../steady.ts';
 import { type CharSet, intersect } from '../terms/char-set.ts';
 import { type ByteMask, bytesTakenBy } from './byte-mask.ts';
 import { CachingLexerState, DONE, type LexerState } from './lexer-state.ts';
@@ -162,7 +162,8 @@ export class LexerSet extends CachingLexerState {
       moved.push(state === member.state ? member : { terminal: member.terminal, state });
       isCut ||= member.terminal.isLazy && state.accepting;
     }
-    if (moved.length === 0 || !hasMoved) return moved.length === 0 ? null : this;
+    if (moved.length === 0) return null;
+    if (!hasMoved) return this;
     return this.#sets.of(isCut ? moved.filter(isLazyMatch) : moved);
   }
 }
@@ -192,8 +193,7 @@ export class LexerSets {
     for (const { terminal, state } of members) key += `${terminal.symbol}${terminal.isSure ? ':' : '?'}${state.key()} `;
     let set = this.#sets.get(key);
     if (!set) {
-      // A copy has no spare capacity, and sets are many.
-      set = new LexerSet(this, members.slice());
+      set = new LexerSet(this, kept(members));
       this.#sets.set(key, set);
       this.#owner.memoryBytes += SET_MEMORY_BYTES + MEMBER_MEMORY_BYTES * members.length;
     }

@@ -35,6 +35,7 @@ export class WordState extends LexerState {
 
   /** @param distinct No word stands in it twice. */
   static of(distinct: readonly Bytes[]): WordState {
+    // Callers' lists come in several forms.
     const words = mapped(distinct, (word) => word);
     const order = mapped(words, (_, index) => index).sort((a, b) => (words[a] < words[b] ? -1 : 1));
     const root = new WordState(words, order, 0, words.length, 0);

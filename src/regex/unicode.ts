@@ -1,12 +1,12 @@
 /** Unicode properties and case folding, read from the runtime's own RegExp so that we ship no tables and agree with it. */
 import { type CharSet, charsOf, unite } from '../../fsm/terms/char-set.ts';
 
-/**
- * The ranges in which characters differ, then the planes that are otherwise empty or private. In each of the latter, all
- * the other code points but the last two have the same properties.
- */
+/** The ranges in which characters differ. */
 const VARIED: CharSet = [0, 0xd800, 0xe000, 0x10000, 0x10000, 0x40000, 0xe0000, 0xe1000];
-const UNIFORM_PLANES = [4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16];
+/** From each of these on, a plane is empty or private: all but its last two code points have the same properties. */
+const UNIFORM_STARTS = [
+  0x40000, 0x50000, 0x60000, 0x70000, 0x80000, 0x90000, 0xa0000, 0xb0000, 0xc0000, 0xd0000, 0xe1000, 0xf0000, 0x100000,
+];
 
 const classes = new Map<string, CharSet>();
 let variedTexts: string[] | undefined;
@@ -35,8 +35,8 @@ export function classChars(members: string): CharSet {
       for (const run of text.matchAll(runs))
         ranges.push([start + run.index / width, start + (run.index + run[0].length) / width]);
     }
-    for (const plane of UNIFORM_PLANES) {
-      const [start, last] = [plane === 14 ? VARIED[7] : plane << 16, (plane << 16) + 0xfffe];
+    for (const start of UNIFORM_STARTS) {
+      const last = start | 0xfffe;
       if (String.fromCodePoint(start).match(runs)) ranges.push([start, last]);
       if (String.fromCodePoint(last).match(runs)) ranges.push([last, last + 2]);
     }

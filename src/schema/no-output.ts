@@ -37,8 +37,10 @@ function culpritOf(algebra: Algebra, root: Conjunction): Subschema {
     const keys = shape?.type === OBJECT && !other ? shape.required : [];
     const members = keys.map((key) => literalsAt(algebra.terms, shape.members, key));
     const impossible = members.find((literals) => algebra.isImpossible(literals));
-    if (!impossible || trail.has(algebra.conjoin(impossible))) break;
-    trail.add(algebra.conjoin(impossible));
+    if (!impossible) break;
+    const member = algebra.conjoin(impossible);
+    if (trail.has(member)) break;
+    trail.add(member);
     culprit = impossible[0].subschema;
   }
   return culprit;

@@ -241,12 +241,14 @@ export class MaskBuilder {
       scan = this.#scanCommon(suffixes, part);
       suffixes.partScans.set(part.name, scan);
     }
-    if (!scan) for (const option of this.#graph.optionsOf(node)) this.#enter(suffixes, option);
-    else if (scan.inside.sets.length > 0) {
-      for (const set of scan.inside.sets) this.#sharedSets.push(set);
-      this.#noteCost(scan.inside.maxBytesToFinish, next);
+    if (!scan) {
+      for (const option of this.#graph.optionsOf(node)) this.#enter(suffixes, option);
+      return;
     }
-    for (const exit of scan?.exits ?? []) this.#enter(exit, next);
+    const { sets, maxBytesToFinish } = scan.inside;
+    for (const set of sets) this.#sharedSets.push(set);
+    if (sets.length > 0) this.#noteCost(maxBytesToFinish, next);
+    for (const exit of scan.exits) this.#enter(exit, next);
   }
 
   #scanCommon(suffixes: TokenSuffixes, part: CommonPart): PartScan | null {

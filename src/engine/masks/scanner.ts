@@ -10,6 +10,7 @@
 
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { CountedState, type TextState, withLength } from '../../../fsm/lexer/text-state.ts';
+import { NONE } from '../../../fsm/steady.ts';
 import type { CharSet } from '../../../fsm/terms/char-set.ts';
 import type { TokenTrie } from '../../../tokenizer/trie.ts';
 import { BYTES_BELOW, OWN_END, SUBTREE_END } from '../../../wasm/trie/layout.ts';
@@ -23,7 +24,6 @@ const LARGE_EXIT_TOKENS = 512;
 const SUFFIXES_BYTES = 300;
 const COUNTED_STATE_BYTES = 150;
 const SCAN_BYTES = 200;
-const NONE: readonly never[] = [];
 
 export class Scanner {
   readonly wordCount: number;

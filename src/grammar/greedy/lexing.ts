@@ -93,8 +93,11 @@ export class Lexing {
     const nearest = row.bytesToFinish < UNSURE ? this.nearestTerminal(row) : -1;
     const far = row.maxBytesAfter < UNSURE ? undefined : this.#farTerminals(row);
     const key = far ? `${[mayIgnore, nearest, ...far]}` : 2 * nearest + Number(mayIgnore);
-    const start = known.get(key) ?? this.#newStart(prediction, mayIgnore, nearest, far);
-    known.set(key, start);
+    let start = known.get(key);
+    if (!start) {
+      start = this.#newStart(prediction, mayIgnore, nearest, far);
+      known.set(key, start);
+    }
     return start;
   }
 

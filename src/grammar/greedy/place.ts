@@ -84,8 +84,8 @@ class GreedyPlace implements Place, Searchable<GreedyPlace, Way> {
     if (!this.#isStart) return this.#boundary?.others ?? NO_NODES;
     if (!this.#others) {
       const ends = this.#row.bytesToFinish === 0 ? [this.#places.next] : NO_NODES;
-      this.#others =
-        this.#parts.length === 0 ? ends : ends.concat(this.#parts.flatMap((symbol) => this.#partNode(symbol) ?? []));
+      const parts = this.#parts;
+      this.#others = parts.length === 0 ? ends : ends.concat(parts.flatMap((symbol) => this.#partNode(symbol) ?? []));
     }
     return this.#others;
   }

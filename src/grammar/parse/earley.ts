@@ -7,6 +7,7 @@
 
 import { tooComplex } from '../../../fsm/errors.ts';
 import type { Graph } from '../../../fsm/graph/graph.ts';
+import { kept } from '../../../fsm/steady.ts';
 import type { Distances } from '../rules/distances.ts';
 import { COMPLETE } from '../rules/table.ts';
 import { type Kernel, Kernels, type Prediction } from './kernels.ts';
@@ -194,8 +195,7 @@ export class Parser {
     return this.#rows.get(key) as Row;
   }
 
-  #merged(first: readonly Group[], second: readonly Group[]): readonly Group[] {
-    if (first.length === 0) return second;
+  #merged(first: readonly Group[], second: readonly Group[]): Group[] {
     const groups: Group[] = [];
     let j = 0;
     for (const group of first) {
@@ -229,8 +229,7 @@ export class Parser {
     for (let i = 1; i < groups.length; i++) key = `${key} ${groups[i].id}`;
     let row = this.#rows.get(key);
     if (!row) {
-      // A copy has no spare capacity, and rows are many.
-      row = new Row(groups.slice(), this.#kernels);
+      row = new Row(kept(groups), this.#kernels);
       this.#rows.set(key, row);
       this.#graph.memoryBytes += ROW_MEMORY_BYTES + 16 * groups.length;
     }

@@ -4,7 +4,7 @@
  */
 
 import type { Graph } from '../../../fsm/graph/graph.ts';
-import { mapped } from '../../../fsm/steady.ts';
+import { kept, mapped } from '../../../fsm/steady.ts';
 import { locate } from '../../../fsm/terms/char-set.ts';
 import type { Distances } from '../rules/distances.ts';
 import { END } from '../rules/table.ts';
@@ -73,10 +73,11 @@ function ascending(numbers: readonly number[]): readonly number[] {
   const sorted: number[] = [];
   for (let i = 0; i < numbers.length; i++) {
     const at = locate(sorted, numbers[i]);
-    if (at === sorted.length - 1 && sorted.at(-1) !== numbers[i]) sorted.push(numbers[i]);
-    else if (at < 0 || sorted[at] !== numbers[i]) sorted.splice(at + 1, 0, numbers[i]);
+    if (at >= 0 && sorted[at] === numbers[i]) continue;
+    if (at === sorted.length - 1) sorted.push(numbers[i]);
+    else sorted.splice(at + 1, 0, numbers[i]);
   }
-  return sorted.slice();
+  return kept(sorted);
 }
 
 export class Kernels {
@@ -124,7 +125,7 @@ export class Kernels {
     return {
       id: nextKernelId++,
       positions,
-      remainders: remainders.slice(),
+      remainders: kept(remainders),
       awaited,
       shifts: undefined,
       prediction: undefined,
@@ -217,7 +218,7 @@ export class Kernels {
       if (move.finished.has(symbolAt[at]) && this.#distances.waitFrom(at + 1, positions) && ruleAt[at] !== rules.at(-1))
         rules.push(ruleAt[at]);
     const kernel = positions.length > 0 ? this.of(positions) : undefined;
-    const shift = { kernel, rules: rules.slice(), key: rules.length === 1 ? rules[0] : rules.join() };
+    const shift = { kernel, rules: kept(rules), key: rules.length === 1 ? rules[0] : rules.join() };
     from.shifts ??= new Map();
     from.shifts.set(move, shift);
     this.#graph.memoryBytes += 4 * ENTRY_MEMORY_BYTES;
@@ -229,7 +230,8 @@ export class Kernels {
     const { symbolAt } = this.#distances.table;
     let count = 0;
     for (let i = 0; i < kernel.awaited.length; i++) if (symbols.has(kernel.awaited[i])) count++;
-    if (count === 0 || count === kernel.awaited.length) return count === 0 ? null : kernel;
+    if (count === 0) return null;
+    if (count === kernel.awaited.length) return kernel;
     const positions: number[] = [];
     for (const at of kernel.positions) if (symbols.has(symbolAt[at])) positions.push(at);
     return this.of(positions);

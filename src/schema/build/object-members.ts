@@ -142,7 +142,7 @@ export class ObjectMembers implements NamedKeys {
   bytesFrom(progress: ObjectProgress): number {
     const fillers = this.fillersOf(progress);
     let bytes = fillers ? progress.keys.requiredBytes + this.marks.closeObject.bytesToFinish : Infinity;
-    if (fillers !== NO_MEMBERS) for (const filler of fillers ?? []) bytes += filler.bytes;
+    for (const filler of fillers ?? NO_MEMBERS) bytes += filler.bytes;
     return bytes;
   }
 

@@ -133,7 +133,7 @@ class ValueBuilder implements ValueNodes {
       return;
     }
     if (plan.constants.length > 0) {
-      plan.words ??= WordState.of(mapped([...new Set(plan.constants)], (value) => toBytes(JSON.stringify(value))));
+      plan.words ??= WordState.of([...new Set(plan.constants)].map((value) => toBytes(JSON.stringify(value))));
     }
     if (plan.allowsAll && standing === 'inner' && graph.remembersKeys) {
       const name = `any ${context.punctuation.colon.id} ${(context.maxDepth ?? Infinity) - depth}`;

@@ -322,10 +322,6 @@ export class Algebra implements AssertionContext {
 
   /** Drops empty and repeated shapes, and joins lists of values. */
   #tidy(shapes: readonly Shape[], owner: Subschema): readonly Shape[] {
-    if (shapes.length === 1 && !shapes[0].values) {
-      this.spend(1, owner);
-      return this.isEmpty(shapes[0]) ? [] : shapes;
-    }
     const lists = new Map<number, Shape>();
     const others: Shape[] = [];
     for (const shape of shapes) {

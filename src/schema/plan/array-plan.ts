@@ -1,9 +1,9 @@
 /** Lists the kinds of item that each place of an array shape can take. */
-import { mapped } from '../../../fsm/steady.ts';
+import { kept, mapped } from '../../../fsm/steady.ts';
 import type { Algebra } from '../normalise/algebra.ts';
 import { FAIL, type Literal, literalsAt, prefixLength, QUIET, type Shape } from '../normalise/shape.ts';
 import { refusal } from '../options.ts';
-import { type ArrayPlan, containerShapeOf, type Item, kept, type PlanOf } from './value-plan.ts';
+import { type ArrayPlan, containerShapeOf, type Item, type PlanOf } from './value-plan.ts';
 
 const MAX_CONTAINS = 8;
 const MAX_COUNT_STATES = 2000;

@@ -3,13 +3,13 @@
  * here, after the algebra has resolved every `not`, `oneOf` and `if`.
  */
 
-import { mapped } from '../../../fsm/steady.ts';
+import { kept, mapped } from '../../../fsm/steady.ts';
 import { isLive } from '../../../fsm/terms/sample.ts';
 import type { Term } from '../../../fsm/terms/terms.ts';
 import type { Algebra } from '../normalise/algebra.ts';
 import { type Applied, covers, FAIL, HOLD, type Literal, literalsAt, type Shape } from '../normalise/shape.ts';
 import { type EntriesClause, isFalse } from '../read/clauses.ts';
-import { containerShapeOf, kept, type ObjectPlan, type PlanOf, type Region } from './value-plan.ts';
+import { containerShapeOf, type ObjectPlan, type PlanOf, type Region } from './value-plan.ts';
 
 /** Past these, the rarest overlaps of patterns and the last ways to fail a schema are not generated. */
 const MAX_REGIONS = 64;

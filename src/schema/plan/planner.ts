@@ -6,6 +6,7 @@
 import { ConstraintError } from '../../../fsm/errors.ts';
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { except } from '../../../fsm/lexer/word-state.ts';
+import { kept, NONE } from '../../../fsm/steady.ts';
 import { nextDown, nextUp } from '../lexemes/decimal.ts';
 import type { Lexicon } from '../lexemes/lexicon.ts';
 import { EXACT_DIGITS } from '../lexemes/number-state.ts';
@@ -16,7 +17,7 @@ import { ARRAY, FRACTION, INTEGER, OBJECT, type Scalar, STRING, type Subschema, 
 import { planArray } from './array-plan.ts';
 import { planObject } from './object-plan.ts';
 import { SetLimits } from './set-limits.ts';
-import { type ArrayPlan, kept, NONE, type ObjectPlan, quotedWords, type ValuePlan } from './value-plan.ts';
+import { type ArrayPlan, type ObjectPlan, quotedWords, type ValuePlan } from './value-plan.ts';
 
 /** More distinct extra keys than this are not tracked for `minProperties`. */
 const MAX_COUNTED_KEYS = 256;

@@ -6,7 +6,6 @@
 import { toBytes } from '../../../fsm/bytes.ts';
 import type { LexerState } from '../../../fsm/lexer/lexer-state.ts';
 import { WordState } from '../../../fsm/lexer/word-state.ts';
-import { mapped } from '../../../fsm/steady.ts';
 import type { Term } from '../../../fsm/terms/terms.ts';
 import type { Conjunction } from '../normalise/algebra.ts';
 import { NAMED, type Shape } from '../normalise/shape.ts';
@@ -81,13 +80,6 @@ export interface ObjectPlan {
   words: WordState | undefined;
 }
 
-export const NONE: readonly never[] = [];
-
-/** A copy without spare capacity, since plans are many and are kept. */
-export function kept<Entry>(entries: readonly Entry[]): readonly Entry[] {
-  return entries.length > 0 ? entries.slice() : NONE;
-}
-
 export function containerShapeOf({ min, max, standing }: Shape): ContainerShape {
   return { min, max, isNamed: standing === NAMED };
 }
@@ -102,5 +94,5 @@ export function membersOf({ arrays, objects }: ValuePlan): ValuePlan[] {
 
 /** Strings as they are written after an opening quote. */
 export function quotedWords(strings: readonly Scalar[]): WordState {
-  return WordState.of(mapped(strings, (string) => toBytes(JSON.stringify(string).slice(1))));
+  return WordState.of(strings.map((string) => toBytes(JSON.stringify(string).slice(1))));
 }

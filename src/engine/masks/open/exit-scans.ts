@@ -3,7 +3,7 @@
 import { bytesTakenBy } from '../../../../fsm/lexer/byte-mask.ts';
 import { LexerSet } from '../../../../fsm/lexer/lexer-set.ts';
 import type { LexerState } from '../../../../fsm/lexer/lexer-state.ts';
-import { mapped } from '../../../../fsm/steady.ts';
+import { kept, NONE } from '../../../../fsm/steady.ts';
 import type { CharSet } from '../../../../fsm/terms/char-set.ts';
 import { CHILDREN_END, OWN_END, PREFIX_INTS, SUBTREE_END, SUBTREE_START } from '../../../../tokenizer/trie.ts';
 import type { Scanner } from '../scanner.ts';
@@ -16,7 +16,6 @@ import type { ByteSet } from './subtrees.ts';
 const MANY_TOKENS = 256;
 const MAX_JOINED_TOKENS = 12_000;
 const MAX_UNJOINED = 2;
-const NONE: readonly never[] = [];
 const SCAN_MEMORY_BYTES = 300;
 
 export const NO_BYTES: CharSet = [];
@@ -96,27 +95,19 @@ function newScan(
     owner.memoryBytes += memoryOfSet(scan.inside[0]);
   }
   if (!follow && isLarge) addWideMembers(scanner, suffixes, lexer as LexerSet, scan);
-  if (leavings.length <= MAX_UNJOINED) {
-    if (leavings.length > 0) scan.exits = mapped(leavings, (leaving) => exitAt(scanner, suffixes, leaving));
-    return scan;
-  }
   const exits: Exit[] = [];
-  for (const group of byOutcome(leavings)) {
+  for (const group of leavings.length > MAX_UNJOINED ? byOutcome(leavings) : [leavings]) {
     if (group.length <= MAX_UNJOINED) {
-      for (const leaving of group) exits.push(exitAt(scanner, suffixes, leaving));
+      for (const { prefix, lexer } of group)
+        exits.push({ suffixes: scanner.suffixesAt(suffixes, prefix), lexer, isJoined: false });
       continue;
     }
     for (const { tokenCount } of group) scan.joinedTokens += tokenCount;
     if (scan.joinedTokens > MAX_JOINED_TOKENS) return { ...scan, joinedTokens: Infinity };
     exits.push({ suffixes: join(tables, suffixes, group), lexer: group[0].lexer, isJoined: true });
   }
-  // A copy has no spare capacity, and scans are many.
-  scan.exits = exits.slice();
+  scan.exits = kept(exits);
   return scan;
-}
-
-function exitAt(scanner: Scanner, suffixes: TokenSuffixes, { prefix, lexer }: Leaving): Exit {
-  return { suffixes: scanner.suffixesAt(suffixes, prefix), lexer, isJoined: false };
 }
 
 /** The small leavings that give the parser the same, and each large one alone. */
