@@ -22,3 +22,9 @@ export const NONE: readonly never[] = [];
 export function kept<Entry>(entries: readonly Entry[]): readonly Entry[] {
   return entries.length > 0 ? entries.slice() : NONE;
 }
+
+/** A hash with one more number in it, small enough to need no boxing. */
+export function mixed(hash: number, value: number): number {
+  const product = Math.imul(hash ^ value, 0x9e3779b1);
+  return (product ^ (product >>> 15)) & 0x1fffffff;
+}

@@ -66,13 +66,6 @@ export function bitsOf(mask: bigint): number[] {
   return bits;
 }
 
-/** The same bits as eight integers, which are quicker to test. */
-export function wordsOfMask(mask: ByteMask): number[] {
-  const words: number[] = [];
-  for (let rest = mask; words.length < BYTE_SYMBOLS / 32; rest >>= 32n) words.push(Number(BigInt.asIntN(32, rest)));
-  return words;
-}
-
 export function setOfMask(mask: ByteMask): CharSet {
   return bitsOf(mask ^ (mask << 1n));
 }

@@ -4,9 +4,10 @@
  */
 
 import { BYTE_SYMBOLS, type Bytes } from '../bytes.ts';
-import { kept, unboxed } from '../steady.ts';
+import { kept, mapped, mixed, NONE, unboxed } from '../steady.ts';
 import { type CharSet, intersect } from '../terms/char-set.ts';
 import { type ByteMask, bytesTakenBy } from './byte-mask.ts';
+import { type ByteShape, firstLikeByte, mayTake, mayTakeAlike, shapeOf, unitedShape } from './byte-shape.ts';
 import { CachingLexerState, DONE, type LexerState } from './lexer-state.ts';
 import { CountedState } from './text-state.ts';
 
@@ -55,9 +56,11 @@ export class LexerSet extends CachingLexerState {
   /** The same members with no lexeme before them. */
   readonly #unbarred: LexerSet;
   #taken: ByteMask | undefined;
+  #shape: ByteShape | undefined;
+  #memberShapes: readonly ByteShape[] = NONE;
   #steadyLoop: CharSet | undefined | null = null;
   #moves: Map<LexerSet, number[]> | undefined;
-  /** By the bytes that are barred, and as those are slow to work out, by the set that bars them. */
+  /** By the bytes that the lexeme before takes, and as those are slow to work out, by its set. */
   #following: Map<ByteMask | LexerSet, LexerSet> | undefined;
 
   constructor(sets: LexerSets, members: readonly Member[], previous?: LexerSet, unbarred?: LexerSet) {
@@ -71,7 +74,8 @@ export class LexerSet extends CachingLexerState {
     let isIgnored = false;
     let sureCount = 0;
     let bytesToFinish = Infinity;
-    for (const { terminal, state } of members) {
+    for (let i = 0; i < members.length; i++) {
+      const { terminal, state } = members[i];
       if (state.accepting) accepted.push(terminal.symbol);
       isIgnored ||= state.accepting && terminal.isIgnored;
       if (!terminal.isSure) continue;
@@ -81,11 +85,11 @@ export class LexerSet extends CachingLexerState {
     }
     this.bytesToFinish = sureCount > 0 ? unboxed(bytesToFinish) : 0;
     this.accepting = accepted.length > 0;
-    this.accepted = isIgnored ? [] : accepted;
+    this.accepted = isIgnored ? NONE : kept(accepted);
     this.outcome = this.accepted.length === 1 ? accepted[0] : this.accepted.join();
     this.hasSure = sureCount > 0;
     this.hasUnsure = sureCount < members.length;
-    this.wide = wide;
+    this.wide = kept(wide);
     this.isSpent = members.every(({ state }) => state === DONE);
   }
 
@@ -102,6 +106,13 @@ export class LexerSet extends CachingLexerState {
   get taken(): ByteMask {
     this.#taken ??= this.members.reduce((mask, { state }) => mask | bytesTakenBy(state), 0n);
     return this.#taken;
+  }
+
+  get shape(): ByteShape {
+    if (this.#shape) return this.#shape;
+    this.#memberShapes = mapped(this.members, ({ state }) => shapeOf(state));
+    this.#shape = unitedShape(this.#memberShapes);
+    return this.#shape;
   }
 
   /** The bytes that lead to each set after it, letters first. */
@@ -125,20 +136,18 @@ export class LexerSet extends CachingLexerState {
 
   /** This set as the start of the lexeme that follows one which stands at `previous`. */
   following(previous: LexerSet): LexerSet {
-    if (previous.isSpent) return this;
+    if (!mayTakeAlike(previous.shape, this.shape)) return this;
     this.#following ??= new Map();
     let set = this.#following.get(previous);
     if (set) return set;
-    const barred = previous.taken & this.taken;
-    set =
-      barred === 0n ? this : (this.#following.get(barred) ?? new LexerSet(this.#sets, this.members, previous, this));
-    this.#following.set(barred, set).set(previous, set);
+    set = this.#following.get(previous.taken) ?? new LexerSet(this.#sets, this.members, previous, this);
+    this.#following.set(previous.taken, set).set(previous, set);
     return set;
   }
 
   override step(byte: number): LexerSet | null {
     if (this.previous) return this.previous.step(byte) ? null : this.#unbarred.step(byte);
-    return super.step(byte) as LexerSet | null;
+    return mayTake(this.shape, byte) ? (super.step(byte) as LexerSet | null) : null;
   }
 
   closing(): Bytes {
@@ -151,12 +160,14 @@ export class LexerSet extends CachingLexerState {
   }
 
   protected compute(byte: number): LexerSet | null {
+    const like = firstLikeByte(this.shape, byte);
+    if (like < byte) return this.step(like);
     const moved: Member[] = [];
     let isCut = false;
     let hasMoved = false;
     for (let i = 0; i < this.members.length; i++) {
       const member = this.members[i];
-      const state = member.state.step(byte);
+      const state = mayTake(this.#memberShapes[i], byte) ? member.state.step(byte) : null;
       hasMoved ||= state !== member.state;
       if (!state) continue;
       moved.push(state === member.state ? member : { terminal: member.terminal, state });
@@ -172,38 +183,49 @@ const isLazyMatch = ({ terminal, state }: Member): boolean => terminal.isLazy &&
 
 function isSame(a: readonly Member[], b: readonly Member[]): boolean {
   if (a.length !== b.length) return false;
-  for (let i = 0; i < a.length; i++) if (a[i].terminal !== b[i].terminal || a[i].state !== b[i].state) return false;
+  for (let i = 0; i < a.length; i++) {
+    if (a[i].terminal.symbol !== b[i].terminal.symbol || a[i].terminal.isSure !== b[i].terminal.isSure) return false;
+    if (a[i].state !== b[i].state && a[i].state.key() !== b[i].state.key()) return false;
+  }
   return true;
+}
+
+function hashOf(members: readonly Member[]): number {
+  let hash = 0;
+  for (let i = 0; i < members.length; i++) {
+    const { terminal, state } = members[i];
+    hash = mixed(hash, terminal.symbol);
+    // A counted state is made anew at each step.
+    if (state instanceof CountedState) hash = mixed(mixed(mixed(hash, state.base.id), state.min), state.max);
+    else hash = mixed(hash, state.id);
+  }
+  return hash;
 }
 
 /** One object for equal sets. */
 export class LexerSets {
-  readonly #sets = new Map<string, LexerSet>();
+  /** By their hash, or the first free number after it. */
+  readonly #sets = new Map<number, LexerSet>();
   readonly #owner: { memoryBytes: number };
-  #last: LexerSet | undefined = undefined;
 
   constructor(owner: { memoryBytes: number }) {
     this.#owner = owner;
   }
 
   of(members: readonly Member[]): LexerSet {
-    // Neighbouring bytes mostly lead to one set, as the letters of a name do.
-    if (this.#last && isSame(this.#last.members, members)) return this.#last;
-    let key = '';
-    for (const { terminal, state } of members) key += `${terminal.symbol}${terminal.isSure ? ':' : '?'}${state.key()} `;
+    let key = hashOf(members);
     let set = this.#sets.get(key);
+    while (set && !isSame(set.members, members)) set = this.#sets.get(++key);
     if (!set) {
       set = new LexerSet(this, kept(members));
       this.#sets.set(key, set);
       this.#owner.memoryBytes += SET_MEMORY_BYTES + MEMBER_MEMORY_BYTES * members.length;
     }
-    this.#last = set;
     return set;
   }
 
   forget(): void {
     for (const set of this.#sets.values()) set.forget();
     this.#sets.clear();
-    this.#last = undefined;
   }
 }

@@ -316,6 +316,9 @@ export class MaskBuilder {
         else for (let i = 0; i < set.tokens.length; i++) this.#ownTokens.push(set.tokens[i]);
         this.#noteCost(bytes, next);
       },
+      take: (suffixes, prefix, bytes) => {
+        if (this.#take(suffixes, prefix)) this.#noteCost(bytes, this.#graph.end);
+      },
     });
     return this.#openReader;
   }

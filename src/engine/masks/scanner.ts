@@ -25,6 +25,9 @@ const SUFFIXES_BYTES = 300;
 const COUNTED_STATE_BYTES = 150;
 const SCAN_BYTES = 200;
 
+/** As what follows a lexeme, it asks a scan for no exits. */
+export const NO_BYTES: CharSet = [];
+
 export class Scanner {
   readonly wordCount: number;
   readonly pool: SetPool;

@@ -38,9 +38,11 @@ export class TrieWalker {
   walk(prefix: number, lexer: LexerState, excluded: readonly number[], findsExits: boolean): WalkResult {
     const { block } = this.#trie;
     // No loop or safe token runs over a closing quote, so only an exclusion elsewhere could hide in what they skip.
-    const canSkip = excluded.every((each) => block.ints[each] === QUOTE);
+    const isAtQuotes = excluded.every((each) => block.ints[each] === QUOTE);
+    // Nor is a child of the prefix ever skipped.
+    const canSkip = isAtQuotes || excluded.every((each) => block.ints[each + DEPTH] === block.ints[prefix + DEPTH] + 1);
     const safe =
-      prefix === ROOT_PREFIX && canSkip
+      prefix === ROOT_PREFIX && isAtQuotes
         ? usefulSafeGroupsOf(lexer, findsExits, block.ints[prefix + BYTES_BELOW])
         : undefined;
     const marked = new Set(excluded);

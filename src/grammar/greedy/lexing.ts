@@ -19,11 +19,11 @@ import { type Conflict, markUnsure, UNSURE } from './sure.ts';
 
 const WIDE_CHARS = 20;
 
-/** Whether the term can be long, and takes many characters. */
+/** Whether the term can be long, and takes many characters or has no end, as whitespace and numbers do. */
 function isWide(term: Term): boolean {
+  if (term.maxChars <= 3 || term.minChars === term.maxChars) return false;
   return (
-    term.maxChars > 3 &&
-    term.minChars < term.maxChars &&
+    term.maxChars === Infinity ||
     alphabetOf(term).reduce((sum, char, i) => sum + (i & 1 ? char : -char), 0) > WIDE_CHARS
   );
 }

@@ -25,7 +25,7 @@ interface Bounds {
   bytesToFinish: number;
   /** The position from which that shortest way starts. */
   nearest: number;
-  /** After any terminal that may come next, at most. */
+  /** After any terminal that may come next, at most. It starts at -Infinity, to be held as a double all along. */
   maxBytesAfter: number;
 }
 
@@ -51,7 +51,7 @@ export class Row implements Bounds {
   readonly groups: readonly Group[];
   bytesToFinish = Infinity;
   nearest = 0;
-  maxBytesAfter = 0;
+  maxBytesAfter = -Infinity;
   /** The rows that follow, by the symbols that lead to them. */
   successors: Map<number | string, Row> | undefined = undefined;
   /** The groups that have it as their origin. */
@@ -214,7 +214,7 @@ export class Parser {
     const known = origin?.begun ?? this.#startGroups;
     let group = known.get(kernel);
     if (!group) {
-      group = { id: nextId++, origin, kernel, bytesToFinish: Infinity, nearest: 0, maxBytesAfter: 0 };
+      group = { id: nextId++, origin, kernel, bytesToFinish: Infinity, nearest: 0, maxBytesAfter: -Infinity };
       for (const remainder of kernel.remainders) include(group, remainder, this.bytesAfter(origin, remainder.rule));
       known.set(kernel, group);
       this.#graph.memoryBytes += GROUP_MEMORY_BYTES + 30 * kernel.remainders.length;

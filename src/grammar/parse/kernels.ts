@@ -112,7 +112,7 @@ export class Kernels {
       const rule = table.ruleAt[at];
       // A rule's productions stand together.
       if (remainders.at(-1)?.rule !== rule)
-        remainders.push({ rule, bytesToFinish: Infinity, nearest: at, maxBytesAfter: 0 });
+        remainders.push({ rule, bytesToFinish: Infinity, nearest: at, maxBytesAfter: -Infinity });
       const remainder = remainders[remainders.length - 1];
       const bytesAfter = this.corners.of(table.symbolAt[at]).maxBytesAfter + bytesFrom[at + 1];
       remainder.maxBytesAfter = Math.max(remainder.maxBytesAfter, bytesAfter);

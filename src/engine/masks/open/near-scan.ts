@@ -14,9 +14,8 @@ import {
   SUBTREE_END,
   SUBTREE_START,
 } from '../../../../tokenizer/trie.ts';
-import type { Scanner } from '../scanner.ts';
+import { NO_BYTES, type Scanner } from '../scanner.ts';
 import { setWithout, type TokenSet } from '../token-set.ts';
-import { NO_BYTES } from './exit-scans.ts';
 
 /** Defined inside a word that a filter watches for. */
 export function widerStateOf(lexer: LexerState): LexerState | undefined {
