@@ -16,6 +16,8 @@ NAME: /[a-z_][a-z_0-9]*/i
 NUMBER: /[0-9]+(e[0-9]+)?/
 %ignore /[ \n]+/
 `;
+// A number keeps the `e` that could start a name, and the other letters start one.
+const TOUCHING = 'start: (NUMBER NAME " " | "-")+\nNAME: /[a-z]+/\nNUMBER: /[0-9]+(e[0-9]+)?/';
 const GBNF = String.raw`
 root ::= (value ";" space)+
 value ::= atom (space [+.] space atom)*
@@ -26,6 +28,7 @@ space ::= [ \n]*
 describe('on the tokens of Llama 3', () => {
   it.each([
     ['Lark', LARK, 'let total = sum(12e3).size;\n  if (true) print "ok";'],
+    ['Lark', TOUCHING, '12px --3e4em '],
     ['GBNF', GBNF, 'sum(123).size + "ok";\n  next();'],
   ])('the masks of a %s grammar hold just the tokens that it can read', (_, grammar, text) => {
     const matcher = compiler.compile({ grammar }).matcher();

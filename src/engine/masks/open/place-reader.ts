@@ -49,7 +49,7 @@ export class PlaceReader {
 
   /** The tokens whose next byte `lexer` takes. */
   #read(suffixes: TokenSuffixes, place: Place, lexer: LexerSet): void {
-    if (this.#isNarrow(suffixes, suffixes.prefix)) this.#walk(suffixes, suffixes.prefix, place, lexer, false);
+    if (this.#isThin(suffixes, suffixes.prefix)) this.#walk(suffixes, suffixes.prefix, place, lexer, false);
     else this.#scan(suffixes, place, lexer);
   }
 
@@ -68,31 +68,26 @@ export class PlaceReader {
     if (scan.unsure.length > 0) this.#readUnsure(suffixes, place, scan.unsure);
     if (!this.#otherBytes) return;
     for (const exit of effort.exitsOf(suffixes, lexer, this.#otherBytes))
-      this.#enterOthers(exit.suffixes, place.after(exit.lexer as LexerSet));
-  }
-
-  #enterOthers(suffixes: TokenSuffixes, place: Place): void {
-    for (const other of place.others) this.#sink.enter(suffixes, other);
+      for (const other of place.after(exit.lexer as LexerSet).others) this.#sink.enter(exit.suffixes, other);
   }
 
   /**
-   * A vocabulary has long thin branches, as a hundred dashes are, and each dash can be a lexeme. A scan for each costs
-   * far more than following the bytes.
+   * A vocabulary has long thin branches, as a hundred dashes are, and each dash can be a lexeme. Following their bytes
+   * costs far less than a scan for each. What is not lexed is left to scans, which count their effort.
    */
-  #isNarrow({ trie }: TokenSuffixes, prefix: number): boolean {
-    if (trie.prefixes[prefix + SUBTREE_END] - trie.prefixes[prefix + SUBTREE_START] > MANY_TOKENS) return false;
+  #isThin({ trie }: TokenSuffixes, prefix: number): boolean {
+    const { prefixes } = trie;
+    if (prefixes[prefix + SUBTREE_END] - prefixes[prefix + SUBTREE_START] > MANY_TOKENS) return false;
+    if (this.#otherBytes && holdsAny(prefixes, prefix, this.#otherBytes.low, this.#otherBytes.high)) return false;
     const first = trie.open(prefix);
     return trie.prefixes[prefix + CHILDREN_END] - first <= FEW_CHILDREN * PREFIX_INTS;
   }
 
-  /** Follows the children of a narrow prefix. Where `mayEnd`, a byte that `lexer` refuses starts the next lexeme. */
-  #walk(family: TokenSuffixes, prefix: number, from: Place, lexer: LexerSet, mayEnd: boolean): void {
-    const { prefixes } = family.trie;
-    const { scanner } = this.#tables;
-    let meetsOther = false;
+  /** Follows the children of a thin prefix. Where `mayEnd`, a byte that `lexer` refuses starts the next lexeme. */
+  #walk(suffixes: TokenSuffixes, prefix: number, from: Place, lexer: LexerSet, mayEnd: boolean): void {
+    const { prefixes } = suffixes.trie;
     for (let child = prefixes[prefix + FIRST_CHILD]; child < prefixes[prefix + CHILDREN_END]; child += PREFIX_INTS) {
       const byte = prefixes[child];
-      meetsOther ||= this.#otherBytes?.has[byte] === 1;
       let place = from;
       let next = lexer.step(byte);
       if (!next && mayEnd && followOf(lexer).has[byte] === 1) {
@@ -102,16 +97,11 @@ export class PlaceReader {
       if (!next) continue;
       const bytes = next.hasSure ? place.maxBytesToFinish(next.bytesToFinish) : place.at(next).node?.bytesToFinish;
       if (bytes === undefined) continue;
-      this.#sink.take(family, child, bytes);
+      this.#sink.take(suffixes, child, bytes);
       if (prefixes[child + OWN_END] === prefixes[child + SUBTREE_END]) continue;
-      if (this.#isNarrow(family, child)) this.#walk(family, child, place, next, next.accepting);
-      else {
-        const suffixes = scanner.suffixesAt(family, child);
-        this.readOn(suffixes, place, next);
-        if (this.#otherBytes && next.accepting) this.#enterOthers(suffixes, place.after(next));
-      }
+      if (this.#isThin(suffixes, child)) this.#walk(suffixes, child, place, next, next.accepting);
+      else this.readOn(this.#tables.scanner.suffixesAt(suffixes, child), place, next);
     }
-    if (mayEnd && meetsOther) this.#enterOthers(scanner.suffixesAt(family, prefix), from.after(lexer));
   }
 
   /** The tokens that stay inside a terminal which may be a dead end. Each place that they reach is asked. */
