@@ -29,6 +29,8 @@ export interface Walk {
   /** `masks[i]` came before `tokens[i]`. */
   masks: Uint32Array[];
   finished: boolean;
+  /** It was given up at the engine's limit. */
+  metLimit?: boolean;
   fault?: Fault;
 }
 
@@ -46,6 +48,12 @@ const MAX_STEPS = 200;
 
 /** An error of the engine, as opposed to one of the kit or the validator. */
 class Crash extends Error {}
+
+/** An ambiguous grammar can pass a stated limit in the middle of a text, in the engine or in the oracle. */
+function isPastLimit(source: AnySource, error: unknown): boolean {
+  const { name, code } = (error ?? {}) as Partial<ConstraintError>;
+  return 'grammar' in source && name === ConstraintError.name && code === 'limit';
+}
 
 /** Undefined if the engine refuses. */
 async function withMatcher<T>(
@@ -69,6 +77,7 @@ async function withMatcher<T>(
 /** `choose` gives the next token, or undefined to give up. */
 async function walk(
   matcher: EngineMatcher,
+  source: AnySource,
   vocabulary: Vocabulary,
   choose: (allowed: number[], step: number) => number | undefined,
 ): Promise<Walk> {
@@ -98,7 +107,7 @@ async function walk(
       tokens.push(token);
     }
   } catch (cause) {
-    return fail('crash', String(cause), cause);
+    return isPastLimit(source, cause) ? { ...result, metLimit: true } : fail('crash', String(cause), cause);
   }
   return result;
 }
@@ -121,7 +130,7 @@ function randomWalks(settings: TrialSettings, source: AnySource, vocabulary: Voc
         const usable = allowed.filter((token) => token < size);
         return usable.length > 0 ? choose(usable, step >= wander, random) : undefined;
       };
-      walks.push(await walk(matcher, vocabulary, next));
+      walks.push(await walk(matcher, source, vocabulary, next));
     }
     return walks;
   });
@@ -136,13 +145,15 @@ function findUnsound({ tokens, finished }: Walk, vocabulary: Vocabulary, setting
   return { kind: 'unsound', tokens, detail: `it allows EOS, but the output is not valid${isUtf8 ? '' : ' UTF-8'}` };
 }
 
-type Oracle = (tokens: number[]) => Uint32Array | Promise<Uint32Array>;
+/** Undefined where the text is past the oracle's limits. */
+type Oracle = (tokens: number[]) => Uint32Array | undefined | Promise<Uint32Array>;
 
 async function compareMasks(walks: Walk[], vocabulary: Vocabulary, oracle: Oracle, mayOmit: boolean): Promise<Fault[]> {
   const faults: Fault[] = [];
   for (const { tokens, masks } of walks) {
     for (const [step, mask] of masks.entries()) {
       const expected = await oracle(tokens.slice(0, step));
+      if (!expected) break;
       const [token] = tokensOf(mask.map((word, at) => (mayOmit ? word & ~expected[at] : word ^ expected[at])));
       if (token === undefined) continue;
       const [verb, verdict] = allows(mask, token) ? ['allows', "can't"] : ['leaves out', 'can'];
@@ -173,8 +184,8 @@ async function findOmitted(
     for (const output of outputs ?? []) {
       const wanted = [...output.tokens, vocabulary.eosTokenIds[0]];
       const next = (allowed: number[], step: number) => allowed.find((token) => token === wanted[step]);
-      const { tokens, finished, fault } = await walk(matcher, vocabulary, next);
-      if (finished) continue;
+      const { tokens, finished, metLimit, fault } = await walk(matcher, source, vocabulary, next);
+      if (finished || metLimit) continue;
       const goal = JSON.stringify(vocabulary.decode(wanted));
       const detail = `the mask leaves out ${nameOf(vocabulary, wanted[tokens.length])}, which leads on to ${goal}`;
       faults.push(fault ?? { kind: 'inexact', tokens, detail });
@@ -197,11 +208,12 @@ async function findInexact(settings: TrialSettings, tried: Case, vocabulary: Voc
   return [...(faults ?? []), ...omitted];
 }
 
-function referenceMask(source: AnySource, vocabulary: Vocabulary, tokens: number[]): Uint32Array {
+function referenceMask(source: AnySource, vocabulary: Vocabulary, tokens: number[]): Uint32Array | undefined {
   try {
     return oracleMask(source, vocabulary, tokens);
   } catch (error) {
     if (error instanceof ConstraintError && error.code === 'unsatisfiable') return emptyMask(vocabulary);
+    if (isPastLimit(source, error)) return undefined;
     throw error;
   }
 }

@@ -114,10 +114,17 @@ export class Parser {
     return next as Row;
   }
 
-  /** The row of a text that has all these readings. */
+  /** The row of a text that has all these readings. It is kept, as each token that is tried from there needs it. */
   union(rows: readonly Row[]): Row {
-    this.#stepGroups = 0;
-    return this.#row(rows.reduce((groups, row) => this.#merged(groups, row.groups), [] as readonly Group[]));
+    const key = `all of ${rows.map(({ id }) => id)}`;
+    let whole = this.#rows.get(key);
+    if (!whole) {
+      this.#stepGroups = 0;
+      whole = this.#row(rows.reduce((groups, row) => this.#merged(groups, row.groups), [] as readonly Group[]));
+      this.#rows.set(key, whole);
+      this.#graph.memoryBytes += GROUP_MEMORY_BYTES + key.length;
+    }
+    return whole;
   }
 
   /** From the end of a symbol that starts at the row to the end of the text. */
