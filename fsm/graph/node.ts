@@ -66,6 +66,11 @@ export interface Place {
   readonly lexer: LexerSet;
   /** Undefined at a dead end. */
   readonly node: Node | undefined;
+  /**
+   * Its node for the middle of a token. Only the place where a token ends must be known to lead on: a search may have
+   * given up on one that it passes.
+   */
+  readonly passage: Node;
   /** What may come from here that is not lexed: a JSON value, a named token, or what follows the grammar. */
   readonly others: readonly Node[];
   /** What `others` can start with, at any place. */

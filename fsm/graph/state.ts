@@ -72,13 +72,15 @@ class Step {
   readonly #graph: Graph;
   readonly #symbol: number;
   readonly #pass: number;
+  readonly #isInsideToken: boolean;
   #threads: State | null = null;
   #calls: CallNode[] | undefined = undefined;
   #rows: ForkNode[] | undefined = undefined;
 
-  constructor(graph: Graph, symbol: number) {
+  constructor(graph: Graph, symbol: number, isInsideToken: boolean) {
     this.#graph = graph;
     this.#symbol = symbol;
+    this.#isInsideToken = isInsideToken;
     this.#pass = graph.newPass();
   }
 
@@ -149,7 +151,8 @@ class Step {
 
   #enterPlace(place: Place): void {
     for (const other of place.others) this.#enter(other);
-    const next = isByte(this.#symbol) ? place.step(this.#symbol)?.node : undefined;
+    const onward = isByte(this.#symbol) ? place.step(this.#symbol) : undefined;
+    const next = this.#isInsideToken ? onward?.passage : onward?.node;
     if (next && (this.#threads?.node !== next || this.#threads.lexer)) this.#threads = stateBefore(next, this.#threads);
   }
 
@@ -178,10 +181,10 @@ class Step {
 
 /** The state after a symbol, or null if the text cannot go on with it. */
 export function stepState(graph: Graph, state: State, symbol: number): State | null {
-  return new Step(graph, symbol).from(state);
+  return new Step(graph, symbol, false).from(state);
 }
 
-/** The state after some bytes. Most tokens stay inside one lexeme of one thread, and need no state for each byte. */
+/** The state after a token's bytes. Most tokens stay inside one lexeme of one thread, and need no state for each byte. */
 export function stepStateOver(graph: Graph, from: State, bytes: Uint8Array, start: number, end: number): State | null {
   let state: State | null = from;
   for (let at = start; state && at < end; ) {
@@ -194,7 +197,10 @@ export function stepStateOver(graph: Graph, from: State, bytes: Uint8Array, star
       let lexer: LexerState | null = state.lexer ?? node.lexer;
       while (lexer && at < end && !lexer.accepting) lexer = lexer.step(bytes[at++]);
       state = lexer === DONE ? stateBefore(node.next) : lexer && stateInside(node, lexer);
-    } else state = stepState(graph, state, bytes[at++]);
+    } else {
+      const isInsideToken = at < end - 1;
+      state = new Step(graph, bytes[at++], isInsideToken).from(state);
+    }
   }
   return state;
 }

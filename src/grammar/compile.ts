@@ -30,6 +30,9 @@ const MAX_GRAMMAR_CHARS = 1_000_000;
 const MAX_SHORTEST_BYTES = 2_000_000;
 const MAX_WARNINGS = 10;
 const POSITION_MEMORY_BYTES = 300;
+const GAVE_UP =
+  'A search for a way to end the grammar gave up, so some valid tokens may have been left out. ' +
+  'Put separators between the terminals that greedy lexing can run together.';
 
 export function dialectOf(grammar: string): GrammarDialect {
   // The first definition decides, so that `::=` in a comment or a string does not.
@@ -74,7 +77,7 @@ function checkRules({ terms }: GrammarHost, distances: Distances, start: Mention
   if (early) throw refuse('invalid', early.at, `${early.name} ends the output, so nothing can follow it. Put it last`);
 }
 
-function greedyGrammar(host: GrammarHost, distances: Distances, text: string, refuse: Refuse): Part {
+function greedyGrammar(host: GrammarHost, distances: Distances, text: string, start: Mention, refuse: Refuse): Part {
   const lexing = new Lexing(host, distances);
   const { separation, parser } = lexing;
   const explain = (symbol: number, next?: number): string => {
@@ -89,7 +92,10 @@ function greedyGrammar(host: GrammarHost, distances: Distances, text: string, re
     ...conflicts.filter(([symbol, next]) => separation.isHopeless(symbol, next)),
     ...lexing.endless.map((symbol) => [symbol] as const),
   ];
-  const startOf = (next: Node): Node | undefined => new Places(lexing, next).startOf(parser.start, false).node;
+  const startPlace = lineAndColumn(text, start.at);
+  const onGivingUp = (): void => host.warn(startPlace, GAVE_UP, 'limit');
+  const startOf = (next: Node): Node | undefined =>
+    new Places(lexing, next, onGivingUp).startOf(parser.start, false).node;
   if (!startOf(host.graph.end)) {
     const [symbol, next] = [...hopeless, ...conflicts][0];
     throw refuse('unsatisfiable', lexing.terminal(symbol).at, explain(symbol, next));
@@ -115,5 +121,5 @@ export function compileGrammar(host: GrammarHost, source: GrammarSource): Part {
   const distances = new Distances(terms, new Table(host, rules, start, grammar.ignored, refuse));
   checkRules(host, distances, first, refuse);
   graph.fixedMemoryBytes += POSITION_MEMORY_BYTES * distances.table.symbolAt.length;
-  return dialect === 'gbnf' ? exactGrammar(host, distances) : greedyGrammar(host, distances, text, refuse);
+  return dialect === 'gbnf' ? exactGrammar(host, distances) : greedyGrammar(host, distances, text, first, refuse);
 }

@@ -54,7 +54,7 @@ export interface GrammarHost {
   tokenNamed(text: string): number;
   /** One token of those in the ranges, which are written as a `CharSet` is. */
   tokens(ranges: readonly number[], specialsOnly?: boolean): TokenChoice;
-  warn(path: string, message: string): void;
+  warn(path: string, message: string, code?: ConstraintErrorCode): void;
 }
 
 export function sequence(parts: readonly Expression[]): Expression {

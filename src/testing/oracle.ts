@@ -3,7 +3,7 @@
  * It uses no trie, shared mask or cache of masks, and takes time in proportion to the vocabulary.
  */
 import { Vocabulary } from '../../tokenizer/vocabulary.ts';
-import { Compiler, type ConstraintSource } from '../engine/index.ts';
+import { Compiler, type Constraint, type ConstraintSource } from '../engine/index.ts';
 import type { EngineMatcher } from './engine.ts';
 import { allow, allows, emptyMask } from './masks.ts';
 
@@ -41,8 +41,13 @@ export function oracleMask(
   vocabulary: Vocabulary,
   tokens: readonly number[] = [],
 ): Uint32Array {
+  return maskByBytes(byteCompiler.compile(source), vocabulary, tokens);
+}
+
+/** The same, from a constraint of `byteCompiler`. */
+export function maskByBytes(constraint: Constraint, vocabulary: Vocabulary, tokens: readonly number[]): Uint32Array {
   const mask = emptyMask(vocabulary);
-  const matcher = byteCompiler.compile(source).matcher();
+  const matcher = constraint.matcher();
   const end = tokens.findIndex((token) => vocabulary.eosTokenIds.includes(token));
   const written = end < 0 ? tokens : tokens.slice(0, end);
   const { text, added } = readOutput(vocabulary, written);

@@ -5,7 +5,7 @@ import { seededRandom } from '../sampler/random.ts';
 import { chooserFor } from './chooser.ts';
 import type { AnySource, Engine, EngineMatcher } from './engine.ts';
 import { allows, emptyMask, tokensOf } from './masks.ts';
-import { BYTE_VOCABULARY, oracleMask, oracleOf } from './oracle.ts';
+import { BYTE_VOCABULARY, byteCompiler, maskByBytes, oracleOf } from './oracle.ts';
 import { buildVocabulary, quoteBytes, type Recipe } from './vocabularies.ts';
 
 export type FaultKind = 'unsound' | 'dead-end' | 'inexact' | 'crash';
@@ -210,7 +210,10 @@ async function findInexact(settings: TrialSettings, tried: Case, vocabulary: Voc
 
 function referenceMask(source: AnySource, vocabulary: Vocabulary, tokens: number[]): Uint32Array | undefined {
   try {
-    return oracleMask(source, vocabulary, tokens);
+    const constraint = byteCompiler.compile(source);
+    const mask = maskByBytes(constraint, vocabulary, tokens);
+    // Once a search of the oracle's has given up, it may lack tokens that the engine rightly has.
+    return 'grammar' in source && constraint.warnings.some(({ code }) => code === 'limit') ? undefined : mask;
   } catch (error) {
     if (error instanceof ConstraintError && error.code === 'unsatisfiable') return emptyMask(vocabulary);
     if (isPastLimit(source, error)) return undefined;

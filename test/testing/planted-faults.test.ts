@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { ConstraintError } from '../../src/index.ts';
 import { checkEngine, EngineFault, regexArbitrary, schemaArbitrary } from '../../src/testing/index.ts';
 import { allow, tokensOf } from '../../src/testing/masks.ts';
 import { Vocabulary } from '../../tokenizer/vocabulary.ts';
@@ -161,6 +162,16 @@ describe('checkEngine', () => {
     const options = { cases: 6, seed: 5 };
     expect(await checkEngine(counted, options)).toEqual(await checkEngine(engine, options));
     expect(alive).toBe(0);
+  });
+
+  it('gives up a walk that passes a limit in a grammar, but not in a regex', async () => {
+    const limited = withMasks((allowed, { taken }) => {
+      if (taken.length > 2) throw new ConstraintError('limit', '#', 'Too ambiguous.');
+      return allowed;
+    });
+    const report = await checkEngine(limited, { sources: fc.constant({ grammar: 'root ::= "a"*' }), cases: 5 });
+    expect(report.unfinishedWalks).toBeGreaterThan(0);
+    expect((await faultOf(limited, { sources: fc.constant({ regex: 'a*' }) })).kind).toBe('crash');
   });
 
   it('does not pass an engine that refuses everything', async () => {

@@ -41,7 +41,8 @@ function nothingMatches(what: string, path: string | number): ConstraintError {
 }
 
 export class FrameBuilder {
-  readonly warnings: ConstraintWarning[] = [];
+  /** A grammar can add to them while it is in use. */
+  readonly warnings: ConstraintWarning[];
   readonly specials = new Set<number>();
   /** Whether some free text has a limit on its tokens. */
   hasCaps = false;
@@ -49,7 +50,8 @@ export class FrameBuilder {
   readonly #tables: Tables;
   readonly #terms: Terms;
 
-  constructor(graph: Graph, tables: Tables) {
+  constructor(graph: Graph, tables: Tables, warnings: ConstraintWarning[] = []) {
+    this.warnings = warnings;
     this.#graph = graph;
     this.#tables = tables;
     this.#terms = tables.lexicon.terms;
@@ -105,7 +107,7 @@ export class FrameBuilder {
         if (!choices.has(key)) choices.set(key, tokenChoice(graph, tables, ranges, specialsOnly, this.specials));
         return choices.get(key) as TokenChoice;
       },
-      warn: (path, message) => this.#warn({ code: 'unsatisfiable', path, message }),
+      warn: (path, message, code = 'unsatisfiable') => this.#warn({ code, path, message }),
     };
     return compileGrammar(host, source);
   }
@@ -169,9 +171,8 @@ export class FrameBuilder {
   #inString({ inString: frame, strings, path }: Extract<CallFrame, { inString: unknown }>): FramePart {
     try {
       return inString(this.#graph, strings, (graph) => {
-        const builder = new FrameBuilder(graph, this.#tables);
+        const builder = new FrameBuilder(graph, this.#tables, this.warnings);
         const root = builder.build(frame);
-        for (const warning of builder.warnings) this.#warn(warning);
         if (builder.specials.size > 0) throw invalidSource('#', 'a string cannot hold a special token');
         return root;
       });

@@ -27,12 +27,15 @@ export class Places {
   readonly lexing: Lexing;
   readonly next: Node;
   readonly follow: Follow;
+  /** Told when a search gives up, and so may take a place for a dead end that is none. */
+  readonly onGivingUp: () => void;
   /** Those between two lexemes: without ignored text, and with it. */
   readonly #starts = [new Map<Row, GreedyPlace>(), new Map<Row, GreedyPlace>()];
 
-  constructor(lexing: Lexing, next: Node) {
+  constructor(lexing: Lexing, next: Node, onGivingUp: () => void) {
     this.lexing = lexing;
     this.next = next;
+    this.onGivingUp = onGivingUp;
     this.follow = { bytes: setOfMask(lexing.partBytes), beyond: next };
   }
 
@@ -54,6 +57,7 @@ class GreedyPlace implements Place, Searchable<GreedyPlace, Way> {
   readonly #start: GreedyPlace;
   #inside: Map<LexerSet, GreedyPlace> | undefined;
   #node: Node | undefined;
+  #passage: Node | undefined;
   #others: readonly Node[] | undefined;
   /** Null until it has been looked for. */
   #knownBytes: number | undefined | null = null;
@@ -73,11 +77,16 @@ class GreedyPlace implements Place, Searchable<GreedyPlace, Way> {
   }
 
   get node(): Node | undefined {
-    if (this.knownBytes === undefined) search<GreedyPlace, Way>(this);
+    if (this.knownBytes === undefined && !search<GreedyPlace, Way>(this)) this.#places.onGivingUp();
     const bytes = this.knownBytes as number;
     const { lexing, next } = this.#places;
     if (bytes < Infinity) this.#node ??= lexing.graph.greedy(bytes + next.bytesToFinish, this);
     return this.#node;
+  }
+
+  get passage(): Node {
+    this.#passage ??= this.#node ?? this.#places.lexing.graph.greedy(Infinity, this);
+    return this.#passage;
   }
 
   get others(): readonly Node[] {

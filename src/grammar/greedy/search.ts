@@ -17,20 +17,21 @@ export interface Searchable<Place, Way> {
   settle(way?: Way, onward?: Place): void;
 }
 
-/** Best first. Settles the start, and all that it learns about on the way. */
-export function search<Place extends Searchable<Place, Way>, Way>(start: Place): void {
+/** Best first. Settles the start, and all that it learns about on the way. False if it gave up. */
+export function search<Place extends Searchable<Place, Way>, Way>(start: Place): boolean {
   const cameFrom = new Map<Place, [Place, Way] | undefined>([[start, undefined]]);
   const visited: Place[] = [];
   // The nearest place is last, and of equals the one that was found first.
   const queue = [start];
   const nearness = [-start.estimatedBytes];
   let best = -Infinity;
+  let bestReadings = 0;
   for (let patience = PATIENCE; patience > 0 && queue.length > 0; patience--) {
     const place = queue.pop() as Place;
     const near = nearness.pop() as number;
-    if (near > best) [best, patience] = [near, PATIENCE];
+    if (near > best) [best, bestReadings, patience] = [near, place.readings, PATIENCE];
     // Ambiguous text makes endless places, each dearer than the last.
-    else patience -= Math.max(0, place.readings - start.readings) ** 2;
+    else patience -= Math.max(0, place.readings - bestReadings) ** 2;
     visited.push(place);
     for (const [way, onward] of place.ways()) {
       if (cameFrom.has(onward) || onward.knownBytes === Infinity) continue;
@@ -38,7 +39,7 @@ export function search<Place extends Searchable<Place, Way>, Way>(start: Place):
       if (onward.knownBytes !== undefined) {
         for (let to = onward, step = cameFrom.get(to); step; to = step[0], step = cameFrom.get(to))
           step[0].settle(step[1], to);
-        return;
+        return true;
       }
       const index = locate(nearness, -onward.estimatedBytes - 0.5) + 1;
       queue.splice(index, 0, onward);
@@ -46,4 +47,5 @@ export function search<Place extends Searchable<Place, Way>, Way>(start: Place):
     }
   }
   for (const place of visited) place.settle();
+  return queue.length === 0;
 }
