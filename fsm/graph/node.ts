@@ -79,6 +79,11 @@ export interface Place {
   at(lexer: LexerSet): Place;
   after(lexer: LexerSet): Place;
   step(byte: number): Place | undefined;
+  /**
+   * The byte by which a search found the way of `closing`, or -1. That way stays open when the graph has forgotten
+   * the places on it, though a new search might give up.
+   */
+  readonly foundByte: number;
   /** Of any place in this lexeme at which a sure member is this many bytes from its end. */
   maxBytesToFinish(lexerBytes: number): number;
   /** Some bytes of the short way to the end, and the node after them. */

@@ -152,7 +152,8 @@ class Step {
   #enterPlace(place: Place): void {
     for (const other of place.others) this.#enter(other);
     const onward = isByte(this.#symbol) ? place.step(this.#symbol) : undefined;
-    const next = this.#isInsideToken ? onward?.passage : onward?.node;
+    let next = this.#isInsideToken ? onward?.passage : onward?.node;
+    if (!next && this.#symbol === place.foundByte) next = place.closing()[1];
     if (next && (this.#threads?.node !== next || this.#threads.lexer)) this.#threads = stateBefore(next, this.#threads);
   }
 

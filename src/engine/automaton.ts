@@ -29,6 +29,8 @@ import type { Tables } from './tables.ts';
 
 /** The states and masks that one constraint keeps before it starts afresh. */
 export const GRAPH_BYTES = 48 * 2 ** 20;
+/** Work between two masks may pass that by this much, so that what a mask proved is still known when its token comes. */
+export const BYTES_BETWEEN_MASKS = 16 * 2 ** 20;
 /** A token can stop inside a character, whose longest encoding is a pair of `\u` escapes. */
 const MAX_CHAR_BYTES = 12;
 export const MASK_BYTES = 250;
@@ -77,9 +79,9 @@ export class Automaton {
   }
 
   /** Opens a piece of work, first freeing what has outgrown its budget. */
-  begin(): void {
+  begin(spareBytes = 0): void {
     this.tables.begin();
-    if (this.graph.memoryBytes > this.maxMemoryBytes) this.graph.forget();
+    if (this.graph.memoryBytes > this.maxMemoryBytes + spareBytes) this.graph.forget();
   }
 
   report(): void {

@@ -1,7 +1,7 @@
 /** One sequence's place in a constraint. It holds a few pointers; all tables belong to the constraint. */
 import { canEnd, type State } from '../../fsm/graph/state.ts';
 import type { Vocabulary } from '../../tokenizer/vocabulary.ts';
-import { type Automaton, withinStack } from './automaton.ts';
+import { type Automaton, BYTES_BETWEEN_MASKS, withinStack } from './automaton.ts';
 import type { Closing } from './budget/closing.ts';
 import { type Restriction, restrict } from './budget/restriction.ts';
 import { blockAfter, blockAtStart, type OpenBlock } from './budget/text-caps.ts';
@@ -103,7 +103,7 @@ export class Matcher {
     let state: State | null;
     let restriction: Restriction | null;
     try {
-      automaton.begin();
+      automaton.begin(BYTES_BETWEEN_MASKS);
       if (isEos) state = this.canStop ? this.#state : null;
       else state = previous.isFinished ? null : automaton.step(this.#state, token);
       restriction = state && !isEos ? this.#restrict() : null;
@@ -142,7 +142,7 @@ export class Matcher {
     const recent: number[] = [];
     for (let step = this.#history; step.previous && recent.length < CONTEXT_TOKENS; step = step.previous)
       recent.unshift(step.token);
-    this.#automaton.begin();
+    this.#automaton.begin(BYTES_BETWEEN_MASKS);
     const tokens = forcedTokens(this.#automaton, this.#state, recent);
     return tokens.slice(0, this.validate(tokens));
   }
@@ -159,7 +159,7 @@ export class Matcher {
     const replay: number[] = [];
     let kept = target;
     for (; !kept.state; kept = kept.previous as History) replay.unshift(kept.token);
-    this.#automaton.begin();
+    this.#automaton.begin(BYTES_BETWEEN_MASKS);
     this.#state = replay.reduce((state, token) => this.#automaton.step(state, token) as State, kept.state);
     this.#history = target;
     this.#restriction = undefined;

@@ -1,4 +1,5 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { Automaton } from '../../src/engine/automaton.ts';
 import { Compiler } from '../../src/index.ts';
 import { grammarRecogniser } from '../../src/testing/index.ts';
 import { accepts, allowed, bytesOf, byteVocabulary, compiler, range } from '../support/engine.ts';
@@ -27,6 +28,24 @@ describe('where the search for a way to the end gives up', () => {
     // These walks meet tokens that pass a place which was given up.
     for (const seed of [16, 31, 36])
       expect(brokenOffers(new Compiler(vocabulary).compile({ grammar: TANGLED }), seed)).toEqual([]);
+  });
+
+  it('always has a next token, though its tables are full at every step', () => {
+    const { begin } = Automaton.prototype;
+    const full = vi.spyOn(Automaton.prototype, 'begin').mockImplementation(function (spareBytes) {
+      this.maxMemoryBytes = 0;
+      begin.call(this, spareBytes);
+    });
+    onTestFinished(() => full.mockRestore());
+    // These walks meet places from which a new search gives up.
+    for (const seed of [7, 23]) {
+      const [matcher, roll] = [new Compiler(vocabulary).compile({ grammar: TANGLED }).matcher(), dice(seed)];
+      for (let step = 0; step < 40; step++) {
+        const offered = allowed(matcher).filter((token) => !vocabulary.eosTokenIds.includes(token));
+        if (offered.length === 0 && matcher.canStop) break;
+        expect(matcher.advance(offered[roll(offered.length)]), `seed ${seed}, step ${step}`).toBe(true);
+      }
+    }
   });
 
   it('warns once, at the start rule', () => {

@@ -114,6 +114,11 @@ class GreedyPlace implements Place, Searchable<GreedyPlace, Way> {
     return this.#places.startOf(row, true);
   }
 
+  get foundByte(): number {
+    const way = this.#found?.[0];
+    return typeof way === 'string' ? way.charCodeAt(0) : -1;
+  }
+
   step(byte: number): GreedyPlace | undefined {
     const onward = this.lexer.step(byte);
     return onward ? this.at(onward) : this.#isStart ? undefined : this.#boundary?.step(byte);

@@ -61,6 +61,8 @@ export class OpenReader {
   readGreedy(suffixes: TokenSuffixes, node: GreedyNode): void {
     const { place } = node;
     for (const other of place.others) this.#sink.enter(suffixes, other);
+    const found = place.foundByte < 0 ? -1 : suffixes.trie.child(suffixes.prefix, place.foundByte);
+    if (found >= 0) this.#sink.take(suffixes, found, node.bytesToFinish);
     this.#depth++;
     const reader = new PlaceReader(this.#graph, this.#tables, this.#sink, this.#effort, this.#bytesOf(place.follow));
     reader.readOn(suffixes, place, place.lexer);
