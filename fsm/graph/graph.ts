@@ -84,6 +84,8 @@ export class Graph {
   fixedMemoryBytes = 0;
   /** Unset in a graph that is only drawn, where remembering the keys of a map would make endless states. */
   remembersKeys = true;
+  /** Some place of a grammar counts as a dead end without proof. */
+  hasGivenUp = false;
   #nodeCount = 0;
   #pass = 0;
   readonly end: Node = this.#node('end', 0);

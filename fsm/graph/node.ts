@@ -66,10 +66,7 @@ export interface Place {
   readonly lexer: LexerSet;
   /** Undefined at a dead end. */
   readonly node: Node | undefined;
-  /**
-   * Its node for the middle of a token. Only the place where a token ends must be known to lead on: a search may have
-   * given up on one that it passes.
-   */
+  /** A node for the middle of a token, whether or not the place is known to lead on. */
   readonly passage: Node;
   /** What may come from here that is not lexed: a JSON value, a named token, or what follows the grammar. */
   readonly others: readonly Node[];

@@ -198,11 +198,16 @@ export function stepStateOver(graph: Graph, from: State, bytes: Uint8Array, star
       let lexer: LexerState | null = state.lexer ?? node.lexer;
       while (lexer && at < end && !lexer.accepting) lexer = lexer.step(bytes[at++]);
       state = lexer === DONE ? stateBefore(node.next) : lexer && stateInside(node, lexer);
-    } else {
-      const isInsideToken = at < end - 1;
-      state = new Step(graph, bytes[at++], isInsideToken).from(state);
-    }
+    } else state = stepState(graph, state, bytes[at++]);
   }
+  return state ?? (graph.hasGivenUp ? stepStatePast(graph, from, bytes.subarray(start, end)) : null);
+}
+
+/** A mask asks only that a token ends at a place which leads on. A search may have given up on those that it passes. */
+function stepStatePast(graph: Graph, from: State, bytes: Uint8Array): State | null {
+  let state: State | null = from;
+  for (let at = 0; state && at < bytes.length; at++)
+    state = new Step(graph, bytes[at], at < bytes.length - 1).from(state);
   return state;
 }
 

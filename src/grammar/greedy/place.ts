@@ -77,9 +77,12 @@ class GreedyPlace implements Place, Searchable<GreedyPlace, Way> {
   }
 
   get node(): Node | undefined {
-    if (this.knownBytes === undefined && !search<GreedyPlace, Way>(this)) this.#places.onGivingUp();
-    const bytes = this.knownBytes as number;
     const { lexing, next } = this.#places;
+    if (this.knownBytes === undefined && !search<GreedyPlace, Way>(this)) {
+      lexing.graph.hasGivenUp = true;
+      this.#places.onGivingUp();
+    }
+    const bytes = this.knownBytes as number;
     if (bytes < Infinity) this.#node ??= lexing.graph.greedy(bytes + next.bytesToFinish, this);
     return this.#node;
   }
