@@ -11,7 +11,7 @@ import { type ByteShape, firstLikeByte, mayTake, mayTakeAlike, shapeOf, unitedSh
 import { CachingLexerState, DONE, type LexerState } from './lexer-state.ts';
 import { CountedState } from './text-state.ts';
 
-const SET_MEMORY_BYTES = 700;
+const SET_MEMORY_BYTES = 900;
 const MEMBER_MEMORY_BYTES = 50;
 const LETTER_Z = 0x7a;
 
@@ -42,9 +42,8 @@ export class LexerSet extends CachingLexerState {
   readonly accepted: readonly number[];
   /** Equal for sets that give the parser the same. */
   readonly outcome: number | string;
-  /** Whether some members are sure, and whether some are not. */
+  /** Whether some member is sure. */
   readonly hasSure: boolean;
-  readonly hasUnsure: boolean;
   /** It is known to take no more bytes. */
   readonly isSpent: boolean;
   /** The states of the members that are sure and wide. */
@@ -72,23 +71,22 @@ export class LexerSet extends CachingLexerState {
     const accepted: number[] = [];
     const wide: LexerState[] = [];
     let isIgnored = false;
-    let sureCount = 0;
+    let hasSure = false;
     let bytesToFinish = Infinity;
     for (let i = 0; i < members.length; i++) {
       const { terminal, state } = members[i];
       if (state.accepting) accepted.push(terminal.symbol);
       isIgnored ||= state.accepting && terminal.isIgnored;
       if (!terminal.isSure) continue;
-      sureCount++;
+      hasSure = true;
       if (terminal.isWide) wide.push(state);
       bytesToFinish = Math.min(bytesToFinish, state.bytesToFinish);
     }
-    this.bytesToFinish = sureCount > 0 ? unboxed(bytesToFinish) : 0;
+    this.bytesToFinish = hasSure ? unboxed(bytesToFinish) : 0;
     this.accepting = accepted.length > 0;
     this.accepted = isIgnored ? NONE : kept(accepted);
     this.outcome = this.accepted.length === 1 ? accepted[0] : this.accepted.join();
-    this.hasSure = sureCount > 0;
-    this.hasUnsure = sureCount < members.length;
+    this.hasSure = hasSure;
     this.wide = kept(wide);
     this.isSpent = members.every(({ state }) => state === DONE);
   }
