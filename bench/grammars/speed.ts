@@ -10,7 +10,7 @@ import type { Engine } from '../speed/engines/engine.ts';
 import { load as loadLlguidance } from '../speed/engines/llguidance.ts';
 import { engineOf } from '../speed/engines/tokenrail.ts';
 import { load as loadXGrammar } from '../speed/engines/xgrammar.ts';
-import { sum } from '../speed/statistics.ts';
+import { median, sum } from '../speed/statistics.ts';
 import { count, duration, figure, table } from '../support/format.ts';
 import { ROOT } from '../support/paths.ts';
 import { tokenize } from '../support/tokenize.ts';
@@ -32,6 +32,8 @@ const WARM_UP = {
 /** XGrammar can take 100 ms a step. After this long on one grammar, its later steps are left out for both. */
 const MAX_SECONDS = 2;
 const LENGTHS = [1, 10];
+/** A short text takes a millisecond, and one collection takes ten. */
+const ROUNDS = 5;
 
 /** In microseconds. */
 interface Times {
@@ -144,9 +146,12 @@ const rows: string[][] = [];
 const ours = newEngine();
 for (const [name, grammar, textOf] of GROWING) {
   const totals: number[] = [];
-  // The first round compiles the code that only long texts reach.
-  for (const tokens of tokensOf([10, ...LENGTHS].map((length) => textOf(1000 * length))))
-    totals.push(sum((await replay(ours, grammar, [tokens]))?.steps ?? [Number.NaN]));
+  // The first length compiles the code that only long texts reach.
+  for (const tokens of tokensOf([10, ...LENGTHS].map((length) => textOf(1000 * length)))) {
+    const rounds: number[] = [];
+    while (rounds.length < ROUNDS) rounds.push(sum((await replay(ours, grammar, [tokens]))?.steps ?? [Number.NaN]));
+    totals.push(median(rounds));
+  }
   rows.push([name, duration(totals[1]), duration(totals[2]), `${figure(totals[2] / totals[1])}×`]);
 }
 console.log(table(['Unambiguous text', '1,000 items', '10,000 items', 'Ratio'], rows));
