@@ -1,28 +1,21 @@
 /** The part of building a mask that reads open lexemes: regexes, free text and the terminals of grammars. */
 
 import type { Graph } from '../../../../fsm/graph/graph.ts';
-import type { Follow, GreedyNode, LexemeNode, Node } from '../../../../fsm/graph/node.ts';
+import type { Follow, GreedyNode, LexemeNode } from '../../../../fsm/graph/node.ts';
 import { nextBytes, type State, stateBefore, stateInside } from '../../../../fsm/graph/state.ts';
 import type { LexerState } from '../../../../fsm/lexer/lexer-state.ts';
 import { unite } from '../../../../fsm/terms/char-set.ts';
 import { PARTIAL_BYTES } from '../safe-groups.ts';
 import { NO_BYTES } from '../scanner.ts';
-import { memoryOfSet, type TokenSet } from '../token-set.ts';
+import { memoryOfSet } from '../token-set.ts';
 import type { TokenSuffixes } from '../token-suffixes.ts';
 import { Effort } from './effort.ts';
 import type { ScanTables } from './leavings.ts';
+import type { MaskSink } from './mask-sink.ts';
 import { insideLike, widerStateOf } from './near-scan.ts';
 import { PlaceReader } from './place-reader.ts';
 import { lexerOfState } from './state-lexer.ts';
 import { type ByteSet, byteSetOf } from './subtrees.ts';
-
-export interface MaskSink {
-  enter(suffixes: TokenSuffixes, node: Node): void;
-  /** Adds tokens that stop at most this many bytes before `next`. */
-  add(tokens: TokenSet, bytes: number, next: Node): void;
-  /** Adds the tokens that end at a prefix, at most this many bytes before the end of the output. */
-  take(suffixes: TokenSuffixes, prefix: number, bytes: number): void;
-}
 
 export class OpenReader {
   readonly #graph: Graph;

@@ -16,7 +16,7 @@ import { memoryOfSet } from '../token-set.ts';
 import type { TokenSuffixes } from '../token-suffixes.ts';
 import type { Effort } from './effort.ts';
 import { MANY_TOKENS, type ScanTables } from './leavings.ts';
-import type { MaskSink } from './open-reader.ts';
+import type { MaskSink } from './mask-sink.ts';
 import { scanSet } from './set-scans.ts';
 import { followOf, type Stop } from './set-walk.ts';
 import { type ByteSet, holdsAny } from './subtrees.ts';
